@@ -1,0 +1,31 @@
+# `make help` lists the targets. Everything that is built goes under $(BUILD).
+VERSION := 0.1.0
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+
+ifeq ($(MAKELEVEL),0)
+MAKEFLAGS += --jobs=$(shell nproc)
+endif
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+BUILD_PACKAGES := gcc libc6-dev libevent-dev libnghttp2-dev libssl-dev libprotobuf-c-dev \
+	protobuf-c-compiler protobuf-compiler libprotobuf-dev grpc-proto libsqlite3-dev libyaml-dev \
+	libjansson-dev libcsv-dev libsystemd-dev
+TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-grpcio \
+	python3-protobuf python3-yaml python3-h2 python3-cryptography protobuf-compiler-grpc
+LINT_PACKAGES := clang-format clang-tidy flake8 mypy
+
+.PHONY: all help clean
+all: ## build the programs and the libraries
+
+include mk/build.mk
+include mk/check.mk
+
+help: ## show this list
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile mk/*.mk | expand -t 12
+
+clean: ## remove all that was built
+	rm -rf $(BUILD)

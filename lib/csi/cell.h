@@ -1,0 +1,95 @@
+/* A cell: its carrier, its frame structure, and what it broadcasts. */
+#ifndef CSI_CELL_H
+#define CSI_CELL_H
+
+#include "csi/error.h"
+#include "csi/frame.h"
+
+enum {
+    CSI_FDD = CSI_UNSET,             /* the `tdd_config` of an FDD cell */
+    CSI_MAX_CELL_ID = (1 << 28) - 1, /* TS 36.331 CellIdentity */
+    CSI_MAX_PCI = 503,
+    CSI_ALL_SUBFRAMES = 0x3ff,
+};
+
+enum csi_cp { CSI_CP_NORMAL, CSI_CP_EXTENDED };
+
+enum csi_subframe_kind { CSI_DOWNLINK, CSI_SPECIAL, CSI_UPLINK };
+
+/* TS 36.331 PCCH-Config nB, in paging occasions per frame. */
+enum csi_paging {
+    CSI_PAGING_ONE_T,
+    CSI_PAGING_TWO_T,
+    CSI_PAGING_FOUR_T,
+    CSI_PAGING_HALF_T,
+    CSI_PAGING_QUARTER_T,
+    CSI_PAGING_EIGHTH_T,
+    CSI_PAGING_SIXTEENTH_T,
+    CSI_PAGING_THIRTY_SECOND_T,
+    CSI_PAGING_NONE, /* a carrier that is nobody's primary cell */
+};
+
+/* The PUCCH format 2 resources on which periodic reports arrive (TS 36.211 5.4). */
+struct csi_pucch {
+    int prbs;         /* nRB-CQI; CSI_UNSET lets the pool grow over the whole band */
+    int mixed_shifts; /* nCS-AN; 0 when no PRB is shared with format 1 */
+    int shift_step;   /* 1, 2 or 3: use every cyclic shift, every second or every third */
+};
+
+struct csi_rs_resource;
+
+struct csi_cell {
+    int id;
+    int pci;
+    int bandwidth_prb;
+    int crs_ports;
+    enum csi_cp cp;
+    int tdd_config;       /* 0 to 6, or CSI_FDD */
+    int special_subframe; /* TDD only */
+    enum csi_paging paging;
+    unsigned mbsfn_subframes; /* bit n: subframe n of every frame */
+    unsigned pmch_subframes;  /* those of them that carry PMCH */
+    struct csi_pucch pucch;
+    int n_csi_rs;
+    const struct csi_rs_resource *csi_rs; /* the caller's */
+};
+
+/* An FDD cell of 100 PRBs with two CRS ports and no CSI-RS: a start to change fields from. */
+struct csi_cell csi_cell_default(void);
+
+/* The special-subframe configuration of a TDD cell that names none. */
+int csi_default_special_subframe(enum csi_cp cp);
+
+/* Checks everything but the CSI-RS resources; see csi_rs_check_all(). Every other function
+ * expects a cell that has passed. */
+bool csi_cell_check(const struct csi_cell *cell, struct csi_error *why);
+
+static inline bool csi_cell_is_tdd(const struct csi_cell *cell)
+{
+    return cell->tdd_config != CSI_FDD;
+}
+
+static inline int csi_slot_symbols(enum csi_cp cp)
+{
+    return cp == CSI_CP_NORMAL ? 7 : 6;
+}
+
+/* On the downlink carrier of an FDD cell, every subframe is CSI_DOWNLINK. */
+enum csi_subframe_kind csi_cell_subframe_kind(const struct csi_cell *cell, int subframe);
+
+/* The subframes in which a UE can send PUCCH, as a mask. */
+unsigned csi_cell_uplink_subframes(const struct csi_cell *cell);
+
+/* How many symbols of a subframe are downlink: all, those of DwPTS, or none. */
+int csi_cell_downlink_symbols(const struct csi_cell *cell, int subframe);
+
+bool csi_cell_sends_sib1(int t);
+
+/* Whether any UE can be paged in subframe t. */
+bool csi_cell_pages(const struct csi_cell *cell, int t);
+
+/* The symbols in which the central 72 subcarriers hold PSS or SSS, or PBCH, as masks. */
+unsigned csi_cell_sync_symbols(const struct csi_cell *cell, int subframe);
+unsigned csi_cell_pbch_symbols(const struct csi_cell *cell, int subframe);
+
+#endif

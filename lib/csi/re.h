@@ -1,0 +1,85 @@
+/* Resource elements of one PRB pair, singly and as sets. */
+#ifndef CSI_RE_H
+#define CSI_RE_H
+
+#include "csi/frame.h"
+
+struct csi_re {
+    uint8_t k; /* subcarrier in the PRB, 0 to 11 */
+    uint8_t s; /* symbol in the subframe, 0 to 13 */
+};
+
+/* Bit k of symbols[s] stands for the RE (k, s). */
+struct csi_re_set {
+    uint16_t symbols[CSI_MAX_SYMBOLS];
+};
+
+enum { CSI_ALL_SUBCARRIERS = (1 << CSI_SUBCARRIERS) - 1 };
+
+static inline struct csi_re csi_re_at(int k, int s)
+{
+    return (struct csi_re){(uint8_t)k, (uint8_t)s};
+}
+
+static inline void csi_re_set_add(struct csi_re_set *set, struct csi_re re)
+{
+    set->symbols[re.s] |= (uint16_t)(1U << re.k);
+}
+
+static inline bool csi_re_set_has(const struct csi_re_set *set, struct csi_re re)
+{
+    return set->symbols[re.s] >> re.k & 1;
+}
+
+static inline void csi_re_set_join(struct csi_re_set *set, const struct csi_re_set *other)
+{
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
+        set->symbols[s] |= other->symbols[s];
+}
+
+static inline void csi_re_set_remove(struct csi_re_set *set, const struct csi_re_set *other)
+{
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
+        set->symbols[s] &= (uint16_t)~other->symbols[s];
+}
+
+static inline int csi_re_set_count(const struct csi_re_set *set)
+{
+    int count = 0;
+
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
+        count += __builtin_popcount(set->symbols[s]);
+    return count;
+}
+
+/* The symbols that hold any RE of the set, as a mask. */
+static inline unsigned csi_re_set_symbols(const struct csi_re_set *set)
+{
+    unsigned symbols = 0;
+
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
+        symbols |= (unsigned)(set->symbols[s] != 0) << s;
+    return symbols;
+}
+
+/* Whether the sets share an RE. If they do and `shared` is not NULL, it receives the first. */
+static inline bool csi_re_sets_meet(const struct csi_re_set *a, const struct csi_re_set *b,
+                                    struct csi_re *shared)
+{
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++) {
+        unsigned both = a->symbols[s] & b->symbols[s];
+        if (both && shared)
+            *shared = csi_re_at(__builtin_ctz(both), s);
+        if (both)
+            return true;
+    }
+    return false;
+}
+
+/* Element i of Walsh row r: +1 or -1. Every cover code in LTE's downlink is made of these. */
+static inline int csi_walsh(int r, int i)
+{
+    return __builtin_parity((unsigned)(r & i)) ? -1 : 1;
+}
+
+#endif

@@ -1,0 +1,183 @@
+#include "csi/rs/check.h"
+
+#include <stdio.h>
+
+#include "csi/rs/timing.h"
+
+enum { MAX_RESOURCE_ID = 255, COMBS_REPEAT_AFTER = 6 };
+
+static const char *const fate_phrases[] = {
+    [CSI_RS_UPLINK] = "is uplink",
+    [CSI_RS_DWPTS] = "is a special subframe that cannot carry it",
+    [CSI_RS_SYNC] = "holds PSS or SSS on the same symbols",
+    [CSI_RS_PBCH] = "holds PBCH on the same symbols",
+    [CSI_RS_SIB1] = "carries SIB1 in even frames",
+    [CSI_RS_PAGING] = "is a paging subframe",
+};
+
+struct tally {
+    int sent, lost;
+    int impossible;        /* lost to the frame structure itself */
+    int lost_t;            /* an occasion that was lost */
+    enum csi_rs_fate fate; /* and why */
+};
+
+static struct tally count_occasions(const struct csi_cell *cell,
+                                    const struct csi_rs_resource *resource, struct csi_cycle cycle)
+{
+    struct tally tally = {0};
+    struct csi_port_map map;
+
+    for (int t = cycle.offset; t < CSI_RS_REPEATS_AFTER; t += cycle.period) {
+        enum csi_rs_fate fate = csi_rs_fits(cell, resource, t, &map);
+        if (fate == CSI_RS_SENT) {
+            tally.sent++;
+            continue;
+        }
+        if (!tally.lost++) {
+            tally.lost_t = t;
+            tally.fate = fate;
+        }
+        tally.impossible += fate == CSI_RS_UPLINK || fate == CSI_RS_DWPTS;
+    }
+    return tally;
+}
+
+/* Says which offsets of the same period lose nothing. */
+static void suggest_offsets(const struct csi_cell *cell, const struct csi_rs_resource *resource,
+                            int period, char *advice, size_t size)
+{
+    int offsets[CSI_SUBFRAMES] = {0};
+    int indices[CSI_SUBFRAMES] = {0};
+    int count = 0;
+
+    for (int offset = 0; offset < period && offset < CSI_SUBFRAMES; offset++) {
+        struct csi_cycle cycle = {period, offset};
+        if (count_occasions(cell, resource, cycle).lost ||
+            csi_cycle_subframes(cycle) & cell->pmch_subframes)
+            continue;
+        offsets[count] = offset;
+        indices[count++] = csi_rs_subframe_config(cycle);
+    }
+    if (count)
+        snprintf(advice, size, "With period %d, offset %s works: subframe_config %s.", period,
+                 csi_words_list(offsets, count, "or").text,
+                 csi_words_list(indices, count, "or").text);
+    else
+        snprintf(advice, size, "No offset of period %d keeps every occasion.", period);
+}
+
+static bool check_timing(const struct csi_cell *cell, int index, struct csi_warnings *warnings,
+                         struct csi_error *why)
+{
+    const struct csi_rs_resource *resource = &cell->csi_rs[index];
+    struct csi_cycle cycle;
+    char advice[400];
+    char field[48];
+
+    if (!csi_rs_cycle(resource->subframe_config, &cycle, why))
+        return false;
+    struct tally tally = count_occasions(cell, resource, cycle);
+    unsigned on_pmch = csi_cycle_subframes(cycle) & cell->pmch_subframes;
+    if (!tally.lost && !on_pmch)
+        return true;
+
+    suggest_offsets(cell, resource, cycle.period, advice, sizeof advice);
+    if (on_pmch)
+        return csi_refuse(why, "subframe_config",
+                          "%d falls on subframe %d, which carries PMCH (TS 36.213 7.2.5). %s",
+                          resource->subframe_config, __builtin_ctz(on_pmch), advice);
+    if (!tally.sent && tally.impossible == tally.lost)
+        return csi_refuse(why, "subframe_config",
+                          "%d is never sent: in TDD configuration %d, subframe %d %s "
+                          "(TS 36.211 6.10.5.2). %s",
+                          resource->subframe_config, cell->tdd_config, tally.lost_t % CSI_SUBFRAMES,
+                          fate_phrases[tally.fate], advice);
+    snprintf(field, sizeof field, "csi_rs[%d].subframe_config", index);
+    csi_warn(warnings, field, "%d %s: subframe %d %s (TS 36.211 6.10.5.2). %s",
+             resource->subframe_config, tally.sent ? "loses some occasions" : "is never sent",
+             tally.lost_t % CSI_SUBFRAMES, fate_phrases[tally.fate], advice);
+    return true;
+}
+
+static void warn_of_own_pair(const struct csi_rs_resource *resource, int index,
+                             struct csi_warnings *warnings)
+{
+    struct csi_pair_signal signal;
+    struct csi_pairing pairing;
+    struct csi_error why;
+    char field[48];
+
+    if (resource->cdm != CSI_CDM8_PAIRED || resource->own_pairs ||
+        !csi_rs_pairing(resource, &signal, &pairing, &why))
+        return;
+    struct csi_pair last = pairing.groups[pairing.n_groups - 1];
+    snprintf(field, sizeof field, "csi_rs[%d].configs", index);
+    if (last.first.config == last.second.config)
+        csi_warn(warnings, field,
+                 "0 and 4 span %d symbols and cannot pair, so configuration %d forms an own pair, "
+                 "with REs up to 7 subcarriers apart (EP 3 520 307 figure 20).",
+                 csi_pair_symbol_span(0, 4), last.first.config);
+}
+
+static bool check_resource(const struct csi_cell *cell, int index, struct csi_warnings *warnings,
+                           struct csi_error *why)
+{
+    const struct csi_rs_resource *resource = &cell->csi_rs[index];
+
+    if (!csi_check_range(why, "id", resource->id, 0, MAX_RESOURCE_ID))
+        return false;
+    if (csi_rs_find(cell, resource->id) != resource)
+        return csi_refuse(why, "id", "%d is used twice. Give each resource its own.", resource->id);
+    if (resource->scrambling_id != CSI_UNSET &&
+        !csi_check_range(why, "scrambling_id", resource->scrambling_id, 0, CSI_MAX_PCI))
+        return false;
+    if (!csi_rs_check_layout(cell, resource, why) || !check_timing(cell, index, warnings, why))
+        return false;
+    warn_of_own_pair(resource, index, warnings);
+    return true;
+}
+
+/* Configuration numbers do not tell whether two resources overlap, so this compares REs. */
+static bool check_subframe(const struct csi_cell *cell, int t, struct csi_error *why)
+{
+    struct csi_re_set taken[CSI_RS_MAX_RESOURCES][COMBS_REPEAT_AFTER];
+    int sent[CSI_RS_MAX_RESOURCES];
+    int n_sent = 0;
+
+    for (int i = 0; i < cell->n_csi_rs; i++) {
+        struct csi_port_map map;
+        struct csi_re re;
+        if (csi_rs_occasion(cell, &cell->csi_rs[i], t, &map) != CSI_RS_SENT)
+            continue;
+        for (int prb = 0; prb < COMBS_REPEAT_AFTER; prb++) {
+            taken[i][prb] = csi_port_map_res(&map, prb);
+            for (int j = 0; j < n_sent; j++)
+                if (csi_re_sets_meet(&taken[i][prb], &taken[sent[j]][prb], &re))
+                    return csi_refuse(why, "configs",
+                                      "resource %d overlaps resource %d at subcarrier %d, symbol "
+                                      "%d of subframe %d. Give one of them other configs, another "
+                                      "subframe_config or another comb.",
+                                      cell->csi_rs[i].id, cell->csi_rs[sent[j]].id, re.k, re.s,
+                                      t % CSI_SUBFRAMES) ||
+                           csi_within(why, "csi_rs[%d]", i);
+        }
+        sent[n_sent++] = i;
+    }
+    return true;
+}
+
+bool csi_rs_check_all(const struct csi_cell *cell, struct csi_warnings *warnings,
+                      struct csi_error *why)
+{
+    if (cell->n_csi_rs > CSI_RS_MAX_RESOURCES)
+        return csi_refuse(why, "csi_rs", "a cell takes at most %d resources, not %d.",
+                          CSI_RS_MAX_RESOURCES, cell->n_csi_rs);
+    for (int i = 0; i < cell->n_csi_rs; i++)
+        if (!check_resource(cell, i, warnings, why))
+            return csi_within(why, "csi_rs[%d]", i);
+    for (int t = 0; t < CSI_RS_REPEATS_AFTER && cell->n_csi_rs > 1; t++)
+        if (!check_subframe(cell, t, why))
+            return false;
+    return true;
+}

@@ -1,0 +1,12 @@
+/* The rules for all the CSI-RS resources of a cell together. */
+#ifndef CSI_RS_CHECK_H
+#define CSI_RS_CHECK_H
+
+#include "csi/cell.h"
+
+/* Checks each resource's layout and timing, and that no two share an RE. Warns of own pairs and of
+ * occasions that are lost. `warnings` may be NULL. */
+bool csi_rs_check_all(const struct csi_cell *cell, struct csi_warnings *warnings,
+                      struct csi_error *why);
+
+#endif
