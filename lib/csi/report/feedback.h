@@ -1,0 +1,73 @@
+/* What a UE has said: the values of one report, and the latest of a process. */
+#ifndef CSI_REPORT_FEEDBACK_H
+#define CSI_REPORT_FEEDBACK_H
+
+#include "csi/report/content.h"
+#include "csi/report/format.h"
+
+enum csi_quantity {
+    CSI_CRI,
+    CSI_RANK,
+    CSI_PTI,
+    CSI_CQI,
+    CSI_CQI1,
+    CSI_SPATIAL_DIFF,
+    CSI_PMI,
+    CSI_I1,
+    CSI_I1_2,
+    CSI_SUBBAND,
+    CSI_QUANTITIES,
+};
+
+/* Each is CSI_UNSET when absent. Precoders are codebook indices, not their subsampled codes. */
+struct csi_values {
+    union {
+        int16_t all[CSI_QUANTITIES];
+        struct {
+            int16_t cri;
+            int16_t rank; /* from 1 */
+            int16_t pti;
+            int16_t cqi;          /* of codeword 0; of the subband, if there is one */
+            int16_t cqi1;         /* of codeword 1 */
+            int16_t spatial_diff; /* the field that cqi1 is sent as (TS 36.213 Table 7.2-2) */
+            int16_t pmi;          /* the only index of a precoder, or i2 */
+            int16_t i1;           /* i1, or i1,1 in class A */
+            int16_t i1_2;         /* i1,2 */
+            int16_t subband;      /* counted over the whole band */
+        };
+    };
+};
+
+#define CSI_NO_VALUES ((struct csi_values){.all = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1}})
+
+/* The name of a quantity, and the values that it can take under any configuration. */
+struct csi_quantity_row {
+    const char *name;
+    int low, high;
+};
+extern const struct csi_quantity_row csi_quantities[CSI_QUANTITIES];
+
+/* The latest periodic values of one process and subframe set. All zeros means that none has come.
+ * Values that are reported together are dated together, by their tti plus one. */
+struct csi_feedback {
+    uint64_t cri_mark, rank_mark, i1_mark, cqi_mark, pmi_mark;
+    struct csi_condition now;
+    struct csi_condition before; /* what `now` replaced, to read a report that comes late */
+    bool has_pti;
+    int16_t cqi, cqi1, pmi, i1, i1_2;
+};
+
+/* Takes in the values of a report, unless later ones are known. Doing it twice changes nothing.
+ * The CQI and PMI of a subband are left out. */
+void csi_feedback_absorb(struct csi_feedback *feedback, uint64_t tti,
+                         const struct csi_values *values, bool of_subband);
+
+struct csi_values csi_feedback_values(const struct csi_feedback *feedback);
+
+/* What a report in `tti` is conditioned on. Until CRI or RI is reported, the lowest that is
+ * allowed applies (TS 36.213 7.2.2), as it does for a value that the format no longer allows.
+ * `feedback` may be NULL. */
+struct csi_condition csi_feedback_condition(const struct csi_feedback *feedback,
+                                            const struct csi_format *format, uint64_t tti);
+
+#endif

@@ -1,0 +1,254 @@
+#include "csi/report/format.h"
+
+#include <string.h>
+
+#include "csi/report/array.h"
+#include "csi/report/subband.h"
+#include "csi/rs/resource.h"
+
+/* A process on its way to becoming a format. */
+struct draft {
+    const struct csi_serving_cell *serving;
+    const struct csi_process *process;
+    int ports[CSI_MAX_BEAMS];
+    bool class_a, class_b;
+    struct csi_format *format;
+};
+
+const char *csi_aperiodic_mode_name(enum csi_aperiodic_mode mode)
+{
+    static const char *const names[] = {"auto", "1-0", "1-1", "1-2", "2-0",
+                                        "2-2",  "3-0", "3-1", "3-2", "none"};
+    return names[mode];
+}
+
+static bool refuse_unknown_resource(const struct csi_cell *cell, int id, struct csi_error *why)
+{
+    int ids[CSI_RS_MAX_RESOURCES] = {0};
+
+    for (int i = 0; i < cell->n_csi_rs; i++)
+        ids[i] = cell->csi_rs[i].id;
+    return csi_refuse(why, "csi_rs", "cell %d has no CSI-RS resource %d. It has %s.", cell->id, id,
+                      csi_words_list(ids, cell->n_csi_rs, "and").text);
+}
+
+static bool find_resources(struct draft *draft, struct csi_error *why)
+{
+    const struct csi_process *process = draft->process;
+    const struct csi_cell *cell = draft->serving->cell;
+    int mode = draft->serving->transmission_mode;
+
+    if (mode < 9 && process->n_csi_rs)
+        return csi_refuse(why, "csi_rs",
+                          "transmission mode %d measures the CRS (TS 36.213 7.2.3). Use mode 9 or "
+                          "10, or remove this.",
+                          mode);
+    if (mode == 10 && !process->n_csi_rs)
+        return csi_refuse(why, "csi_rs",
+                          "is missing, and a process of transmission mode 10 measures CSI-RS "
+                          "(TS 36.213 7.2). Name a resource of cell %d.",
+                          cell->id);
+    draft->format->n_beams = (uint8_t)(process->n_csi_rs ? process->n_csi_rs : 1);
+    draft->ports[0] = mode < 9 ? cell->crs_ports : 1;
+    for (int i = 0; i < process->n_csi_rs; i++) {
+        const struct csi_rs_resource *resource = csi_rs_find(cell, process->csi_rs[i]);
+        if (!resource)
+            return refuse_unknown_resource(cell, process->csi_rs[i], why);
+        for (int j = 0; j < i; j++)
+            if (process->csi_rs[j] == resource->id)
+                return csi_refuse(why, "csi_rs", "%d is listed twice. List it once.", resource->id);
+        draft->ports[i] = resource->ports;
+    }
+    draft->format->one_port = draft->ports[0] == 1;
+    return true;
+}
+
+static bool check_class_b(const struct draft *draft, struct csi_error *why)
+{
+    for (int i = 0; i < draft->process->n_csi_rs; i++) {
+        if (draft->ports[i] > 8)
+            return csi_refuse(why, "csi_rs",
+                              "resource %d has %d ports, and those of a class B process have at "
+                              "most 8 (TS 36.213 7.2.5). Give it a process of its own.",
+                              draft->process->csi_rs[i], draft->ports[i]);
+        if ((draft->ports[i] == 1) != draft->format->one_port)
+            return csi_refuse(why, "csi_rs",
+                              "resources %d and %d have %d and %d ports. Either all of a process "
+                              "have one port, or none has (TS 36.213 7.2).",
+                              draft->process->csi_rs[0], draft->process->csi_rs[i], draft->ports[0],
+                              draft->ports[i]);
+    }
+    return true;
+}
+
+static bool choose_class(struct draft *draft, struct csi_error *why)
+{
+    const struct csi_process *process = draft->process;
+    const struct csi_class_a *array = &process->class_a;
+    bool names_array = array->n1 || array->n2 || array->o1 || array->o2 || array->config;
+    bool automatic = process->emimo == CSI_EMIMO_AUTO;
+
+    draft->class_b = process->emimo == CSI_EMIMO_CLASS_B ||
+                     (automatic && (process->n_csi_rs > 1 || process->beamformed_codebook));
+    draft->class_a = process->emimo == CSI_EMIMO_CLASS_A || names_array ||
+                     (automatic && !draft->class_b && draft->ports[0] > 8);
+    if ((draft->class_a || draft->class_b) && !process->n_csi_rs)
+        return csi_refuse(why, "csi_rs",
+                          "is missing, and classes A and B measure CSI-RS in transmission mode 9 "
+                          "or 10 (TS 36.213 7.2).");
+    if (draft->class_a && (draft->class_b || process->n_csi_rs > 1 || draft->ports[0] < 8))
+        return csi_refuse(why, names_array ? "class_a" : "emimo",
+                          "class A takes one resource of 8 ports or more, and excludes class B "
+                          "(TS 36.213 7.2.5). Remove this, or change csi_rs.");
+    if (process->beamformed_codebook && (draft->class_a || process->n_csi_rs > 1))
+        return csi_refuse(why, "beamformed_codebook",
+                          "needs a class B process with one resource (TS 36.331 "
+                          "CSI-RS-ConfigBeamformed). Remove this, or change csi_rs.");
+    return !draft->class_b || check_class_b(draft, why);
+}
+
+/* TS 36.213 7.2: which modes report PMI, and which RI. */
+static bool choose_quantities(struct draft *draft, struct csi_error *why)
+{
+    struct csi_format *format = draft->format;
+    int mode = draft->serving->transmission_mode;
+    int wanted = draft->process->pmi_ri_report;
+
+    if (mode >= 8)
+        format->has_pmi = wanted && !format->one_port;
+    else
+        format->has_pmi = mode >= 4 && mode <= 6;
+    if (wanted != CSI_UNSET && wanted != format->has_pmi && mode < 8)
+        return csi_refuse(why, "pmi_ri_report",
+                          "transmission mode %d %s reports PMI (TS 36.213 7.2). Remove this; it is "
+                          "for modes 8 to 10.",
+                          mode, format->has_pmi ? "always" : "never");
+    if (wanted == 1 && !format->has_pmi)
+        return csi_refuse(why, "pmi_ri_report",
+                          "PMI needs more than one port (TS 36.213 7.2). Remove this%s.",
+                          mode >= 9 ? ", or name a larger resource in csi_rs" : "");
+
+    bool without_pmi = draft->class_b && !format->has_pmi && !format->one_port;
+    format->has_ri = mode == 3 || mode == 4 || (mode >= 8 && format->has_pmi) || without_pmi;
+    format->two_codewords = format->has_ri && mode != 3;
+    return true;
+}
+
+static enum csi_codebook codebook_of(const struct draft *draft, int beam)
+{
+    int ports = draft->ports[beam];
+
+    if (!draft->format->has_pmi)
+        return CSI_CODEBOOK_NONE;
+    if (draft->class_a)
+        return draft->format->array.config == 1 ? CSI_CODEBOOK_CLASS_A_1 : CSI_CODEBOOK_CLASS_A_234;
+    if (ports == 2)
+        return CSI_CODEBOOK_2TX;
+    if (draft->process->beamformed_codebook)
+        return ports == 4 ? CSI_CODEBOOK_4TX_BEAMFORMED : CSI_CODEBOOK_8TX_BEAMFORMED;
+    if (ports == 8)
+        return CSI_CODEBOOK_8TX;
+    return draft->process->alternative_4tx >> beam & 1 ? CSI_CODEBOOK_4TX_DUAL : CSI_CODEBOOK_4TX;
+}
+
+static bool describe_array(struct draft *draft, struct csi_error *why)
+{
+    struct csi_class_a array = draft->process->class_a;
+
+    if (!draft->class_a)
+        return true;
+    if (!csi_class_a_complete(draft->ports[0], &array, why))
+        return csi_within(why, "class_a");
+    draft->format->array.n1 = (uint8_t)array.n1;
+    draft->format->array.n2 = (uint8_t)array.n2;
+    draft->format->array.o1 = (uint8_t)array.o1;
+    draft->format->array.o2 = (uint8_t)array.o2;
+    draft->format->array.config = (uint8_t)array.config;
+    return true;
+}
+
+static bool describe_beam(struct draft *draft, int i, struct csi_error *why)
+{
+    struct csi_format *format = draft->format;
+    int capable = draft->serving->max_layers == CSI_UNSET ? CSI_MAX_RANK : draft->serving->max_layers;
+    int layers = draft->ports[i] < capable ? draft->ports[i] : capable;
+    int highest = format->has_ri ? layers : 1;
+
+    if (draft->serving->transmission_mode == 8 && highest > 2)
+        highest = 2;
+    unsigned possible = (2U << highest) - 2;
+    unsigned ranks = draft->process->ranks[i] ? draft->process->ranks[i] & possible : possible;
+    if (!ranks)
+        return csi_refuse(why, "allowed_ranks",
+                          "leaves nothing to report, as the highest rank here is %d "
+                          "(TS 36.213 7.2). Allow a lower one.",
+                          highest);
+    format->beams[i] =
+        (struct csi_beam){(uint8_t)draft->ports[i], (uint8_t)codebook_of(draft, i), (uint8_t)layers, (uint8_t)(ranks >> 1)};
+    format->any_dual |= csi_codebook_is_dual(format->beams[i].codebook);
+    if (layers > format->layers)
+        format->layers = (uint8_t)layers;
+    return true;
+}
+
+static bool check_alternative(const struct draft *draft, struct csi_error *why)
+{
+    bool used = false;
+
+    for (int i = 0; i < draft->format->n_beams; i++)
+        used |= draft->format->beams[i].codebook == CSI_CODEBOOK_4TX_DUAL;
+    if (draft->process->alternative_4tx && (!used || draft->serving->transmission_mode < 8))
+        return csi_refuse(why, "alternative_4tx",
+                          "needs PMI reporting on 4 ports in transmission mode 8 to 10, without "
+                          "beamformed_codebook (TS 36.213 7.2.4). Remove this.");
+    return true;
+}
+
+/* TS 36.213 7.2.1. */
+static bool choose_aperiodic_mode(struct draft *draft, struct csi_error *why)
+{
+    const unsigned without_pmi =
+        1 << CSI_APERIODIC_1_0 | 1 << CSI_APERIODIC_2_0 | 1 << CSI_APERIODIC_3_0;
+    const unsigned single_pmi = 1 << CSI_APERIODIC_1_1 | 1 << CSI_APERIODIC_3_1;
+    struct csi_format *format = draft->format;
+    enum csi_aperiodic_mode mode = draft->process->aperiodic_mode;
+    bool narrow = format->prb < CSI_MIN_SUBBAND_PRB;
+    bool multi_user = draft->serving->transmission_mode == 5;
+    unsigned allowed = !format->has_pmi ? without_pmi : multi_user ? single_pmi : ~without_pmi;
+
+    if (mode == CSI_APERIODIC_AUTO)
+        mode = narrow ? CSI_APERIODIC_NONE : format->has_pmi ? CSI_APERIODIC_3_1 : CSI_APERIODIC_3_0;
+    format->aperiodic_mode = (uint8_t)mode;
+    if (mode == CSI_APERIODIC_NONE)
+        return true;
+    if (narrow)
+        return csi_refuse(why, "aperiodic_mode",
+                          "a cell of %d PRBs has no aperiodic reports (TS 36.213 7.2.1). Remove "
+                          "this, or use a cell of 8 or more.",
+                          format->prb);
+    if (allowed >> mode & 1)
+        return true;
+    return csi_refuse(why, "aperiodic_mode",
+                      "%s does not suit transmission mode %d %s PMI (TS 36.213 7.2.1). Give %s.",
+                      csi_aperiodic_mode_name(mode), draft->serving->transmission_mode,
+                      format->has_pmi ? "with" : "without",
+                      !format->has_pmi ? "1-0, 2-0 or 3-0"
+                      : multi_user     ? "1-1 or 3-1"
+                                       : "1-1, 1-2, 2-2, 3-1 or 3-2");
+}
+
+bool csi_format_compile(const struct csi_serving_cell *serving, const struct csi_process *process,
+                        struct csi_format *format, struct csi_error *why)
+{
+    struct draft draft = {.serving = serving, .process = process, .format = format};
+
+    memset(format, 0, sizeof *format);
+    format->prb = (uint8_t)serving->cell->bandwidth_prb;
+    if (!find_resources(&draft, why) || !choose_class(&draft, why) ||
+        !choose_quantities(&draft, why) || !describe_array(&draft, why))
+        return false;
+    for (int i = 0; i < format->n_beams; i++)
+        if (!describe_beam(&draft, i, why))
+            return false;
+    return check_alternative(&draft, why) && choose_aperiodic_mode(&draft, why);
+}

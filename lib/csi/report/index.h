@@ -1,0 +1,58 @@
+/* The index tables that give periodic reports their periods and offsets (TS 36.213 7.2.2). */
+#ifndef CSI_REPORT_INDEX_H
+#define CSI_REPORT_INDEX_H
+
+#include "csi/error.h"
+#include "csi/frame.h"
+
+enum { CSI_MAX_CQI_PERIOD = 160 };
+
+/* N_pd and N_OFFSET,CQI of a cqi-pmi-ConfigIndex. `tdd_config` is the primary cell's, or CSI_FDD.
+ * A refusal names no field; the caller knows which it is. */
+bool csi_cqi_cycle(int tdd_config, int index, struct csi_cycle *cycle, struct csi_error *why);
+
+/* Refuses an N_pd that the frame structure does not allow, likewise. */
+bool csi_cqi_check_period(int tdd_config, int period, struct csi_error *why);
+
+/* The index of a cycle whose period is allowed. */
+int csi_cqi_index(int tdd_config, struct csi_cycle cycle);
+
+/* RI and CRI are timed by a multiple of a shorter period, and an offset of 0 or less. */
+struct csi_multiple {
+    int factor;
+    int offset;
+};
+
+/* All their tables have one shape: each row doubles the factor, and the place in the row is minus
+ * the offset. */
+struct csi_index_table {
+    int width;
+    int first_factor;
+    int last_factor;
+    const char *source;
+};
+
+extern const struct csi_index_table csi_ri_table;       /* M_RI */
+extern const struct csi_index_table csi_cri_table;      /* M_CRI where RI is reported */
+extern const struct csi_index_table csi_lone_cri_table; /* M_CRI with one-port resources */
+
+/* The ranges of M_CRI that EP 3 125 438 offers. The default comes first. */
+enum csi_cri_variant {
+    CSI_CRI_VARIANT_C,
+    CSI_CRI_VARIANT_A,
+    CSI_CRI_VARIANT_B,
+    CSI_CRI_VARIANT_D,
+    CSI_CRI_VARIANT_E,
+    CSI_CRI_VARIANT_F,
+    CSI_CRI_VARIANT_FIXED,
+};
+
+struct csi_index_table csi_patented_cri_table(enum csi_cri_variant variant, int width);
+
+/* Refusals name no field. */
+bool csi_index_read(const struct csi_index_table *table, int index, struct csi_multiple *multiple,
+                    struct csi_error *why);
+bool csi_index_write(const struct csi_index_table *table, struct csi_multiple multiple, int *index,
+                     struct csi_error *why);
+
+#endif

@@ -1,0 +1,155 @@
+/* A UE's CSI configuration, as the network would signal it. Optional integers may be CSI_UNSET.
+ * Start from the defaults below, and turn the result into a plan with csi_plan_compile(). */
+#ifndef CSI_REPORT_UE_H
+#define CSI_REPORT_UE_H
+
+#include "csi/cell.h"
+#include "csi/report/index.h"
+
+enum {
+    CSI_MAX_RNTI = 0xfff3, /* TS 36.321 Table 7.1-1 */
+    CSI_MAX_SERVING_CELLS = 8,
+    CSI_CELL_PROCESSES = 4, /* in one serving cell */
+    CSI_MAX_PROCESSES = CSI_MAX_SERVING_CELLS * CSI_CELL_PROCESSES,
+    CSI_MAX_BEAMS = 8, /* the CSI-RS resources of a class B process */
+    CSI_SUBFRAME_SETS = 2,
+    CSI_MAX_RANK = 8,
+};
+
+/* All but the first are variants from EP 3 125 438. */
+enum csi_cri_scheme {
+    CSI_CRI_STANDARD,
+    CSI_CRI_WITH_RI,
+    CSI_CRI_OFFSET_FROM_RI,
+    CSI_CRI_OFFSET_FROM_CQI,
+    CSI_CRI_SINGLE_REPORT,
+};
+
+/* What happens when a lone CRI meets another report of its process (EP 3 125 438). */
+enum csi_clash { CSI_CLASH_CRI_WINS, CSI_CLASH_RI_WINS, CSI_CLASH_TOGETHER };
+
+/* By default several resources make a process class B, and more than 8 ports class A. */
+enum csi_emimo { CSI_EMIMO_AUTO, CSI_EMIMO_CLASS_A, CSI_EMIMO_CLASS_B };
+
+enum csi_cqi_table { CSI_CQI_64QAM, CSI_CQI_256QAM, CSI_CQI_1024QAM };
+
+enum csi_aperiodic_mode {
+    CSI_APERIODIC_AUTO, /* 3-1 with PMI, else 3-0; none in a cell of 7 PRBs or fewer */
+    CSI_APERIODIC_1_0,
+    CSI_APERIODIC_1_1,
+    CSI_APERIODIC_1_2,
+    CSI_APERIODIC_2_0,
+    CSI_APERIODIC_2_2,
+    CSI_APERIODIC_3_0,
+    CSI_APERIODIC_3_1,
+    CSI_APERIODIC_3_2,
+    CSI_APERIODIC_NONE,
+};
+
+/* The timing of one subframe set. */
+struct csi_indices {
+    int cqi_pmi_config_index;
+    int ri_config_index;
+    int cri_config_index;
+};
+
+struct csi_periodic {
+    int n_sets; /* 0 without periodic reports; 2 with two CSI subframe sets */
+    struct csi_indices sets[CSI_SUBFRAME_SETS];
+    int pucch_resource;
+
+    /* What admission needs to choose the indices that are unset. A multiple of 0 asks for none. */
+    int period;
+    int ri_multiple;
+    int cri_multiple;
+
+    int subband_k;          /* 1 to 4 selects mode 2-0 or 2-1 */
+    int submode;            /* of mode 1-1 with a dual codebook */
+    int periodicity_factor; /* H' */
+
+    enum csi_cri_scheme cri_scheme;
+    enum csi_cri_variant cri_table;
+    int cri_table_width; /* offset-from-ri only: 5121 or 161 */
+    enum csi_clash cri_meets_ri;
+    enum csi_clash cri_meets_cqi;
+    bool cri_at_least_ri; /* insist that M_CRI >= M_RI */
+};
+
+/* TS 36.213 Table 7.2.4-9. With `n1` at 0, a usual array for the port count applies. */
+struct csi_class_a {
+    int n1, n2, o1, o2;
+    int config;
+};
+
+struct csi_process {
+    int id;
+    int serving_cell; /* CSI_UNSET for the primary cell */
+    int n_csi_rs;
+    int csi_rs[CSI_MAX_BEAMS]; /* resource ids, in the order of CRI */
+    enum csi_emimo emimo;
+    int pmi_ri_report;        /* TM8 to TM10: 0 or 1; by default wherever the ports allow it */
+    unsigned alternative_4tx; /* bit n: resource n, if it has 4 ports, uses the Rel-12 codebook */
+    bool beamformed_codebook; /* alternativeCodebookEnabledBeamformed */
+    struct csi_class_a class_a;
+    unsigned ranks[CSI_MAX_BEAMS]; /* what the subset restriction leaves: bit r is rank r; 0 is all */
+    int ri_reference;              /* the id of the RI-reference process */
+    enum csi_cqi_table cqi_tables[CSI_SUBFRAME_SETS];
+    enum csi_aperiodic_mode aperiodic_mode;
+    struct csi_periodic periodic;
+};
+
+struct csi_serving_cell {
+    int id;
+    const struct csi_cell *cell; /* the caller's */
+    int index;                   /* ServCellIndex: 0 for the primary cell */
+    int transmission_mode;
+    int max_layers; /* what the UE can receive; CSI_UNSET for as many as there are ports */
+    bool deactivated;
+};
+
+struct csi_gap {
+    int pattern; /* TS 36.133 Table 8.1.2.1-1; CSI_UNSET without gaps */
+    int offset;
+};
+
+struct csi_drx {
+    int cycle; /* in subframes; CSI_UNSET without DRX */
+    int offset;
+    int on_duration; /* in PDCCH subframes */
+    bool cqi_mask;
+};
+
+/* What the UE can send at the same time. */
+struct csi_simultaneous {
+    bool ack_nack;         /* simultaneousAckNackAndCQI */
+    bool ack_nack_format3; /* simultaneousAckNackAndCQI-Format3 */
+    bool format3;          /* HARQ-ACK is configured for PUCCH format 3; the above implies it */
+    bool pucch_pusch;      /* simultaneousPUCCH-PUSCH */
+};
+
+struct csi_ue {
+    int rnti;
+    int n_cells;
+    struct csi_serving_cell cells[CSI_MAX_SERVING_CELLS]; /* the primary cell first */
+    struct csi_gap gap;
+    struct csi_drx drx;
+    int sr_config_index;
+    struct csi_simultaneous simultaneous;
+    int n_processes;
+    struct csi_process *processes; /* the caller's */
+};
+
+/* A UE with one serving cell and no process. */
+struct csi_ue csi_ue_default(const struct csi_cell *cell, int rnti, int transmission_mode);
+
+/* A process without periodic reports; set `periodic.n_sets` to give it some. */
+struct csi_process csi_process_default(int id);
+
+/* The entry of `ue->cells` that serves a process, or NULL. */
+const struct csi_serving_cell *csi_ue_serving_cell(const struct csi_ue *ue,
+                                                   const struct csi_process *process);
+
+/* Checks the UE and its serving cells, and that each process has a place in one. */
+bool csi_ue_check(const struct csi_ue *ue, struct csi_error *why);
+
+#endif

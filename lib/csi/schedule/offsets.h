@@ -1,0 +1,73 @@
+/* Sets of the offsets of one period. */
+#ifndef CSI_SCHEDULE_OFFSETS_H
+#define CSI_SCHEDULE_OFFSETS_H
+
+#include "csi/frame.h"
+
+enum { CSI_OFFSET_WORDS = 3 }; /* for the 160 offsets of the longest period */
+
+struct csi_offsets {
+    uint64_t words[CSI_OFFSET_WORDS];
+};
+
+static inline bool csi_offsets_has(const struct csi_offsets *set, int offset)
+{
+    return set->words[offset / 64] >> offset % 64 & 1;
+}
+
+static inline void csi_offsets_add(struct csi_offsets *set, int offset)
+{
+    set->words[offset / 64] |= UINT64_C(1) << offset % 64;
+}
+
+static inline struct csi_offsets csi_offsets_without(struct csi_offsets set,
+                                                     const struct csi_offsets *other)
+{
+    for (int i = 0; i < CSI_OFFSET_WORDS; i++)
+        set.words[i] &= ~other->words[i];
+    return set;
+}
+
+static inline int csi_offsets_count(const struct csi_offsets *set)
+{
+    int count = 0;
+
+    for (int i = 0; i < CSI_OFFSET_WORDS; i++)
+        count += __builtin_popcountll(set->words[i]);
+    return count;
+}
+
+/* Removes and returns the lowest offset; -1 if there is none. */
+static inline int csi_offsets_take(struct csi_offsets *set)
+{
+    for (int i = 0; i < CSI_OFFSET_WORDS; i++)
+        if (set->words[i]) {
+            int bit = __builtin_ctzll(set->words[i]);
+            set->words[i] &= set->words[i] - 1;
+            return 64 * i + bit;
+        }
+    return -1;
+}
+
+/* Adds the offsets at which a cycle of `period` would meet `other`. */
+static inline void csi_offsets_add_meeting(struct csi_offsets *set, int period,
+                                           struct csi_cycle other)
+{
+    int step = csi_gcd(other.period, period);
+
+    for (int offset = csi_mod(other.offset, step); offset < period; offset += step)
+        csi_offsets_add(set, offset);
+}
+
+/* The offsets at which a cycle falls only on `subframes`. Period 1 means each of them. */
+static inline struct csi_offsets csi_offsets_on(int period, unsigned subframes)
+{
+    struct csi_offsets set = {0};
+
+    for (int offset = 0; offset < period; offset++)
+        if (period == 1 || !(csi_cycle_subframes((struct csi_cycle){period, offset}) & ~subframes))
+            csi_offsets_add(&set, offset);
+    return set;
+}
+
+#endif
