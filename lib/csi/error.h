@@ -17,6 +17,9 @@ enum csi_fault {
     CSI_CONFLICT,  /* valid by itself, but not beside what is configured */
     CSI_EXHAUSTED, /* no room is left */
     CSI_STALE,     /* written against a revision that has been replaced */
+    CSI_DENIED,    /* not for this caller to see or to change */
+    CSI_FAILED,    /* a file or a disk failed, and nothing was changed */
+    CSI_UNCERTAIN, /* a disk failed at a point where the change may have been stored */
 };
 
 struct csi_error {

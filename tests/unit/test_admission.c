@@ -69,7 +69,7 @@ static int assert_no_resource_is_shared(void)
     int most = 0, fewest = CSI_PUCCH_RESOURCES;
 
     for (int t = 0; t < CSI_SFN_CYCLE; t++) {
-        bool taken[CSI_PUCCH_RESOURCES] = {0};
+        int taken[CSI_PUCCH_RESOURCES] = {0};
         int count = csi_calendar_sent(calendar, t, due, CSI_COUNT(due));
         for (int i = 0; i < count; i++)
             if (taken[due[i].stream->pucch.resource]++)
@@ -186,7 +186,9 @@ static struct phone *random_phone(void)
         phone->periodic->ri_multiple = random_choice(CSI_UNSET, 1, 2);
     if (phone->cell.n_csi_rs > 1) {
         phone->periodic->cri_scheme = random_below(5);
-        phone->periodic->cri_multiple = random_choice(CSI_UNSET, 1, 2);
+        /* Without RI, with-ri has no offset to choose: multiple 1 must displace wideband CQI. */
+        bool pinned = ports == 1 && phone->periodic->cri_scheme == CSI_CRI_WITH_RI;
+        phone->periodic->cri_multiple = pinned ? CSI_UNSET : random_choice(CSI_UNSET, 1, 2);
     }
     if (!random_below(4))
         phone_add_process(phone, 2)->periodic.period = period == 40 ? 80 : period;

@@ -226,6 +226,7 @@ TEST(harq_ack_shares_the_pucch_where_that_is_configured)
     DROPPED(phone, POSITIVE_SR, .harq_ack_bits = 1, .positive_sr = true);
     DROPPED(phone, HARQ_ACK, .harq_ack_bits = 4, .secondary_ack = true);
     phone->cell.tdd_config = 1;
+    phone_indices(phone->periodic, 9, NONE, NONE); /* the same subframe in the table for TDD */
     SENT(phone, FORMAT_2B, .harq_ack_bits = 1);
     phone->cell.cp = CSI_CP_EXTENDED;
     SENT(phone, FORMAT_2, .harq_ack_bits = 1);
