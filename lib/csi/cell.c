@@ -6,7 +6,8 @@ enum { MAX_PUCCH_PRBS = 98 }; /* TS 36.331 nRB-CQI */
 
 /* TS 36.211 Table 4.2-2. */
 static const char tdd_frames[][CSI_SUBFRAMES + 1] = {
-    "DSUUUDSUUU", "DSUUDDSUUD", "DSUDDDSUDD", "DSUUUDDDDD", "DSUUDDDDDD", "DSUDDDDDDD", "DSUUUDSUUD",
+    "DSUUUDSUUU", "DSUUDDSUUD", "DSUDDDSUDD", "DSUUUDDDDD",
+    "DSUUDDDDDD", "DSUDDDDDDD", "DSUUUDSUUD",
 };
 
 /* TS 36.211 Table 4.2-1, in symbols. */
@@ -70,14 +71,16 @@ static bool check_mbsfn(const struct csi_cell *cell, struct csi_error *why)
     else
         allowed |= SUBFRAME(1) | SUBFRAME(2) | SUBFRAME(6);
     if (cell->mbsfn_subframes & ~allowed)
-        return csi_refuse(why, "mbsfn_subframes",
-                          "%s cannot be MBSFN (TS 36.331 MBSFN-SubframeConfig). This cell allows %s.",
-                          csi_words_mask(cell->mbsfn_subframes & ~allowed, "and").text,
-                          csi_words_mask(allowed, "and").text);
+        return csi_refuse(
+            why, "mbsfn_subframes",
+            "%s cannot be MBSFN (TS 36.331 MBSFN-SubframeConfig). This cell allows %s.",
+            csi_words_mask(cell->mbsfn_subframes & ~allowed, "and").text,
+            csi_words_mask(allowed, "and").text);
     if (cell->pmch_subframes & ~cell->mbsfn_subframes)
-        return csi_refuse(why, "pmch_subframes",
-                          "PMCH needs an MBSFN subframe (TS 36.211 6.5). Add %s to mbsfn_subframes.",
-                          csi_words_mask(cell->pmch_subframes & ~cell->mbsfn_subframes, "and").text);
+        return csi_refuse(
+            why, "pmch_subframes",
+            "PMCH needs an MBSFN subframe (TS 36.211 6.5). Add %s to mbsfn_subframes.",
+            csi_words_mask(cell->pmch_subframes & ~cell->mbsfn_subframes, "and").text);
     return true;
 }
 
@@ -96,8 +99,9 @@ static bool check_pucch(const struct csi_cell *cell, struct csi_error *why)
                           "(TS 36.211 5.4, TS 36.331 nRB-CQI).",
                           pucch->prbs, cell->bandwidth_prb, limit);
     if (pucch->prbs == CSI_UNSET && pucch->mixed_shifts)
-        return csi_refuse(why, "pucch_mixed_shifts",
-                          "the mixed PRB follows the pool (TS 36.211 5.4). Give pucch_cqi_prbs too.");
+        return csi_refuse(
+            why, "pucch_mixed_shifts",
+            "the mixed PRB follows the pool (TS 36.211 5.4). Give pucch_cqi_prbs too.");
     return true;
 }
 

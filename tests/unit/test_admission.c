@@ -56,7 +56,8 @@ static bool admit(struct phone *phone)
     assert_accepted(phone_compile(phone));
     if (!csi_pool_check(pool, phone->plan, &why))
         return false;
-    plans[n_plans] = memcpy(malloc(csi_plan_size(&phone->ue)), phone->plan, csi_plan_size(&phone->ue));
+    plans[n_plans] =
+        memcpy(malloc(csi_plan_size(&phone->ue)), phone->plan, csi_plan_size(&phone->ue));
     assert_true(csi_pool_add(pool, plans[n_plans]) && csi_calendar_add(calendar, plans[n_plans]));
     n_plans++;
     return true;
@@ -152,7 +153,8 @@ TEST(a_shared_resource_is_refused_only_if_subframes_meet)
     phone = asking_for(CSI_UNSET, 2, 2, 0);
     phone->periodic->pucch_resource = 5;
     phone_indices(phone->periodic, 157 + 82, CSI_UNSET, CSI_UNSET);
-    assert_refused(admit(phone), "processes[0].periodic.pucch_resource", "UE 0x6 in SFN 8, subframe 2");
+    assert_refused(admit(phone), "processes[0].periodic.pucch_resource",
+                   "UE 0x6 in SFN 8, subframe 2");
     plans[5]->span.last = 99;
     phone->plan->span.first = 100;
     assert_accepted(csi_pool_check(pool, phone->plan, &why));
@@ -175,7 +177,8 @@ TEST(gaps_and_sr_occasions_are_avoided)
 
 static struct phone *random_phone(void)
 {
-    int period = cell.tdd_config == CSI_FDD ? random_choice(20, 32, 40, 60, 80, 128, 160) : random_choice(40, 60, 80, 160);
+    int period = cell.tdd_config == CSI_FDD ? random_choice(20, 32, 40, 60, 80, 128, 160)
+                                            : random_choice(40, 60, 80, 160);
     int ports = random_choice(1, 2, 4, 8, 16);
     struct phone *phone = asking_for(period, 10, ports, ports == 16 ? 1 : 1 + random_below(4));
 

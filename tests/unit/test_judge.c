@@ -10,7 +10,8 @@ static struct csi_verdict verdict;
 
 static struct csi_values *new_report(uint64_t tti)
 {
-    report = (struct csi_report){tti, NONE, NONE, NONE, .assumed = {NONE, NONE, NONE}, .said = {CSI_NO_VALUES}};
+    report = (struct csi_report){
+        tti, NONE, NONE, NONE, .assumed = {NONE, NONE, NONE}, .said = {CSI_NO_VALUES}};
     return &report.said.wideband;
 }
 
@@ -49,16 +50,30 @@ TEST(bits_are_read_with_the_last_cri_and_rank)
 {
     struct phone *phone = two_beams();
 
-    assert_int_equal(submit_bits(phone, 3, "1001" "0110"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 3,
+                                 "1001"
+                                 "0110"),
+                     CSI_MISMATCH_NONE);
     assert_true(report.said.wideband.cqi == 9 && report.said.wideband.pmi == 6);
-    assert_int_equal(submit_bits(phone, 42, "1" "01"), CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 43, "1100" "001" "1"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 42,
+                                 "1"
+                                 "01"),
+                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 43,
+                                 "1100"
+                                 "001"
+                                 "1"),
+                     CSI_MISMATCH_NONE);
     assert_true(report.said.wideband.cqi == 12 && report.said.wideband.cqi1 == 11);
-    assert_true(verdict.knows_condition && verdict.due.assumed.cri == 1 && verdict.due.assumed.rank == 2);
+    assert_true(verdict.knows_condition && verdict.due.assumed.cri == 1 &&
+                verdict.due.assumed.rank == 2);
     assert_int_equal(submit_bits(phone, 62, "0"), CSI_MISMATCH_NONE); /* one bit, for two ports */
     assert_int_equal(submit_bits(phone, 63, "11000011"), CSI_MISMATCH_CONTENT);
     assert_holds(why.text, "8 were given, and at rank 1 this report has 6");
-    assert_int_equal(submit_bits(phone, 82, "1" "11"), CSI_MISMATCH_CONTENT);
+    assert_int_equal(submit_bits(phone, 82,
+                                 "1"
+                                 "11"),
+                     CSI_MISMATCH_CONTENT);
     assert_holds(why.text, "4 cannot be sent");
 }
 
@@ -66,9 +81,19 @@ TEST(a_late_report_is_read_as_it_was_sent_and_replaces_nothing)
 {
     struct phone *phone = two_beams();
 
-    assert_int_equal(submit_bits(phone, 42, "1" "01"), CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 43, "1100" "001" "1"), CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 33, "0011" "0110"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 42,
+                                 "1"
+                                 "01"),
+                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 43,
+                                 "1100"
+                                 "001"
+                                 "1"),
+                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 33,
+                                 "0011"
+                                 "0110"),
+                     CSI_MISMATCH_NONE);
     assert_int_equal(submit_bits(phone, 22, "11"), CSI_MISMATCH_NONE);
     struct csi_values latest = csi_feedback_values(phone->feedback);
     assert_true(latest.cri == 1 && latest.rank == 2 && latest.cqi == 12 && latest.pmi == 1);
@@ -80,7 +105,11 @@ TEST(before_the_first_ri_the_lowest_allowed_rank_applies)
 
     phone->processes[0].ranks[0] = 1 << 3 | 1 << 4;
     assert_accepted(phone_compile(phone));
-    assert_int_equal(submit_bits(phone, 3, "1001" "000" "0110"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 3,
+                                 "1001"
+                                 "000"
+                                 "0110"),
+                     CSI_MISMATCH_NONE);
     assert_int_equal(verdict.due.assumed.rank, 3);
 }
 
@@ -145,13 +174,19 @@ TEST(an_aperiodic_report_is_conditioned_on_its_own_cri_and_rank)
 
     phone->processes[0].aperiodic_mode = CSI_APERIODIC_1_1;
     assert_accepted(phone_compile(phone));
-    assert_accepted(csi_bits_parse("1" "01" "1010" "0111" "1", &bits, &why));
+    assert_accepted(csi_bits_parse("1"
+                                   "01"
+                                   "1010"
+                                   "0111"
+                                   "1",
+                                   &bits, &why));
     new_report(7);
     report.aperiodic = true;
     report.bits = &bits;
     assert_int_equal(submit(phone), CSI_MISMATCH_NONE);
     assert_true(report.said.wideband.cqi == 10 && report.said.wideband.cqi1 == 7);
-    assert_true(verdict.knows_condition && verdict.due.assumed.cri == 1 && verdict.due.assumed.rank == 2);
+    assert_true(verdict.knows_condition && verdict.due.assumed.cri == 1 &&
+                verdict.due.assumed.rank == 2);
     report.bits = NULL;
 }
 

@@ -96,11 +96,13 @@ static void assert_orthogonal(const struct csi_port_map *map)
     for (int p = 0; p < map->n_ports; p++) {
         const struct csi_cdm_group *group = &map->groups[map->ports[p].group];
         for (int i = 0; i < map->group_size; i++)
-            grid[p][group->comb][group->res[i].s][group->res[i].k] = (signed char)csi_walsh(map->ports[p].row, i);
+            grid[p][group->comb][group->res[i].s][group->res[i].k] =
+                (signed char)csi_walsh(map->ports[p].row, i);
         for (int q = 0; q <= p; q++) {
             int product = 0;
             for (int i = 0; i < map->group_size; i++)
-                product += csi_walsh(map->ports[p].row, i) * grid[q][group->comb][group->res[i].s][group->res[i].k];
+                product += csi_walsh(map->ports[p].row, i) *
+                           grid[q][group->comb][group->res[i].s][group->res[i].k];
             if (product != (p == q ? map->group_size : 0))
                 fail_msg("ports %d and %d have product %d", p, q, product);
         }
@@ -135,11 +137,11 @@ TEST(every_valid_layout_is_orthogonal)
     static const struct {
         int ports, normal[4], extended[4];
     } counts[] = {
-        {1, {32}, {28}},          {2, {32}, {28}},
-        {4, {16, 16}, {14}},      {8, {8, 8}, {7}},
-        {12, {720, 720}, {336}},  {16, {20, 20}, {12}},
-        {20, {252, 252}, {56}},   {24, {60, 60, 1, 60}, {24}},
-        {28, {120, 120}, {8}},    {32, {120, 120, 72, 120}, {24, 0, 24}},
+        {1, {32}, {28}},         {2, {32}, {28}},
+        {4, {16, 16}, {14}},     {8, {8, 8}, {7}},
+        {12, {720, 720}, {336}}, {16, {20, 20}, {12}},
+        {20, {252, 252}, {56}},  {24, {60, 60, 1, 60}, {24}},
+        {28, {120, 120}, {8}},   {32, {120, 120, 72, 120}, {24, 0, 24}},
     };
 
     for (int i = 0; i < CSI_COUNT(counts); i++)
@@ -167,10 +169,12 @@ TEST(every_pairing_is_orthogonal)
             if (n >> config & 1)
                 wanted.configs[wanted.n_configs++] = config;
         assert_accepted(csi_pairings_list(&wanted, &pairings, &why));
-        for (const struct csi_pair_signal *s = pairings.signals; s < pairings.signals + pairings.count; s++) {
+        for (const struct csi_pair_signal *s = pairings.signals;
+             s < pairings.signals + pairings.count; s++) {
             struct csi_rs_resource resource =
-                RESOURCE(.ports = 8 * s->n_configs, .cdm = CSI_CDM8_PAIRED, .n_configs = s->n_configs,
-                         .pair_table = s->table, .n_pairs = s->n_indices, .own_pairs = s->own_pairs);
+                RESOURCE(.ports = 8 * s->n_configs, .cdm = CSI_CDM8_PAIRED,
+                         .n_configs = s->n_configs, .pair_table = s->table, .n_pairs = s->n_indices,
+                         .own_pairs = s->own_pairs);
             memcpy(resource.configs, s->configs, sizeof s->configs);
             memcpy(resource.pairs, s->indices, sizeof s->indices);
             assert_accepted(csi_rs_map_ports(&cell, &resource, &map, &why));
@@ -184,8 +188,9 @@ TEST(every_pairing_is_orthogonal)
 TEST(combs_share_a_configuration_between_prbs)
 {
     struct csi_cell cell = csi_cell_default();
-    struct csi_rs_resource resource = RESOURCE(.ports = 32, .cdm = CSI_CDM4, CONFIGS(1, 1, 2, 2),
-                                               .density = CSI_DENSITY_D3, .n_combs = 4, .combs = {0, 1, 0, 1});
+    struct csi_rs_resource resource =
+        RESOURCE(.ports = 32, .cdm = CSI_CDM4, CONFIGS(1, 1, 2, 2), .density = CSI_DENSITY_D3,
+                 .n_combs = 4, .combs = {0, 1, 0, 1});
     struct csi_port_map map;
 
     assert_accepted(csi_rs_map_ports(&cell, &resource, &map, &why));
@@ -208,7 +213,8 @@ static uint32_t configs_lost(const struct csi_cell *cell, int t, enum csi_rs_fat
 
     for (int config = 0; config < CSI_RS_CONFIGS; config++) {
         struct csi_rs_resource resource = RESOURCE(.ports = 2, CONFIGS(config));
-        if (csi_rs_check_layout(cell, &resource, &why) && csi_rs_fits(cell, &resource, t, &map) == fate)
+        if (csi_rs_check_layout(cell, &resource, &why) &&
+            csi_rs_fits(cell, &resource, t, &map) == fate)
             lost |= 1U << config;
     }
     return lost;
@@ -225,13 +231,15 @@ TEST(configurations_that_meet_sync_or_pbch_are_not_sent)
     struct csi_cell tdd = tdd_cell(2, CSI_CP_NORMAL, 7);
 
     assert_int_equal(configs_lost(&fdd, 15, CSI_RS_SYNC), 1 << 0 | 1 << 5 | range(10, 11));
-    assert_int_equal(configs_lost(&tdd, 0, CSI_RS_PBCH), range(1, 3) | range(6, 8) | range(12, 17) | range(20, 31));
+    assert_int_equal(configs_lost(&tdd, 0, CSI_RS_PBCH),
+                     range(1, 3) | range(6, 8) | range(12, 17) | range(20, 31));
     assert_int_equal(configs_lost(&tdd, 15, CSI_RS_SYNC), 1 << 4 | 1 << 9 | range(18, 19));
     fdd.cp = CSI_CP_EXTENDED;
     tdd = tdd_cell(2, CSI_CP_EXTENDED, 2);
     assert_int_equal(configs_lost(&fdd, 0, CSI_RS_SYNC), range(0, 1) | range(4, 5) | range(8, 11));
     assert_int_equal(configs_lost(&tdd, 0, CSI_RS_PBCH), range(16, 27));
-    assert_int_equal(configs_lost(&tdd, 15, CSI_RS_SYNC), range(2, 3) | range(6, 7) | range(12, 15));
+    assert_int_equal(configs_lost(&tdd, 15, CSI_RS_SYNC),
+                     range(2, 3) | range(6, 7) | range(12, 15));
 }
 
 TEST(special_subframes_carry_what_the_standard_lists)
@@ -240,9 +248,10 @@ TEST(special_subframes_carry_what_the_standard_lists)
     const uint32_t long_dwpts = range(0, 3) | range(5, 8) | range(10, 17);
     const uint32_t first_slot = range(0, 1) | range(4, 5) | range(8, 11);
     const uint32_t both_slots = first_slot | range(16, 27);
-    const uint32_t normal[] = {0, short_dwpts, short_dwpts, long_dwpts, long_dwpts, 0,
-                               short_dwpts, short_dwpts, long_dwpts, 0, 0};
-    const uint32_t extended[] = {0, first_slot, both_slots, both_slots, 0, first_slot, both_slots, 0};
+    const uint32_t normal[] = {0,           short_dwpts, short_dwpts, long_dwpts, long_dwpts, 0,
+                               short_dwpts, short_dwpts, long_dwpts,  0,          0};
+    const uint32_t extended[] = {0, first_slot, both_slots, both_slots,
+                                 0, first_slot, both_slots, 0};
 
     for (int special = 0; special < CSI_COUNT(normal); special++) {
         struct csi_cell cell = tdd_cell(1, CSI_CP_NORMAL, special);
@@ -262,8 +271,9 @@ TEST(none_is_sent_with_sib1_or_paging)
     cell.paging = CSI_PAGING_HALF_T;
     for (int t = 0; t < CSI_SFN_CYCLE; t++) {
         resource.subframe_config = 0;
-        assert_int_equal(csi_rs_occasion(&cell, &resource, t, &map),
-                         t % 5 ? CSI_RS_NOT_DUE : t % 20 == 5 ? CSI_RS_SIB1 : CSI_RS_SENT);
+        assert_int_equal(csi_rs_occasion(&cell, &resource, t, &map), t % 5         ? CSI_RS_NOT_DUE
+                                                                     : t % 20 == 5 ? CSI_RS_SIB1
+                                                                                   : CSI_RS_SENT);
         resource.subframe_config = 4;
         assert_int_equal(csi_rs_occasion(&cell, &resource, t, &map) == CSI_RS_PAGING, t % 20 == 9);
     }
@@ -275,7 +285,8 @@ TEST(an_uplink_subframe_is_refused_with_offsets_that_work)
 
     cell.n_csi_rs = 1;
     cell.csi_rs = &RESOURCE(.ports = 2, CONFIGS(1), .subframe_config = 7);
-    assert_refused(csi_rs_check_all(&cell, NULL, &why), "csi_rs[0].subframe_config", "subframe 2 is uplink");
+    assert_refused(csi_rs_check_all(&cell, NULL, &why), "csi_rs[0].subframe_config",
+                   "subframe 2 is uplink");
     assert_holds(why.text, "offset 4 or 9 works: subframe_config 9 or 14");
 }
 
@@ -289,7 +300,8 @@ TEST(overlap_is_judged_by_resource_elements)
 
     cell.n_csi_rs = 2;
     cell.csi_rs = resources;
-    assert_refused(csi_rs_check_all(&cell, NULL, &why), "csi_rs[1].configs", "symbol 10 of subframe 8");
+    assert_refused(csi_rs_check_all(&cell, NULL, &why), "csi_rs[1].configs",
+                   "symbol 10 of subframe 8");
     resources[1].configs[0] = 21;
     assert_accepted(csi_rs_check_all(&cell, NULL, &why));
     resources[1].configs[0] = 1;
@@ -303,7 +315,8 @@ TEST(an_own_pair_that_was_not_asked_for_draws_a_warning)
     struct csi_warnings warnings = {0};
 
     cell.n_csi_rs = 1;
-    cell.csi_rs = &RESOURCE(.ports = 24, .cdm = CSI_CDM8_PAIRED, CONFIGS(0, 4, 1), .subframe_config = 1);
+    cell.csi_rs =
+        &RESOURCE(.ports = 24, .cdm = CSI_CDM8_PAIRED, CONFIGS(0, 4, 1), .subframe_config = 1);
     assert_accepted(csi_rs_check_all(&cell, &warnings, &why));
     assert_int_equal(warnings.count, 1);
     assert_holds(warnings.items[0].text, "configuration 4 forms an own pair");

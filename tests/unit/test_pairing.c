@@ -60,7 +60,8 @@ TEST(strict_lacks_the_four_rows_that_miss_claim_1)
 TEST(pairings_are_as_many_as_counted_by_hand)
 {
     const char *lists[] = {"0123", "0124", "123", "012", "014"};
-    const int counts[4][5] = {{3, 2, 0, 0, 0}, {20, 12, 3, 4, 0}, {10, 4, 3, 1, 0}, {13, 4, 3, 2, 0}};
+    const int counts[4][5] = {
+        {3, 2, 0, 0, 0}, {20, 12, 3, 4, 0}, {10, 4, 3, 1, 0}, {13, 4, 3, 2, 0}};
     struct csi_pairings pairings;
     struct csi_pairing pairing;
 
@@ -107,7 +108,8 @@ TEST(no_list_of_four_is_left_with_0_and_4)
 
     for (int n = 0; n < 625; n++) {
         int configs[4] = {n % 5, n / 5 % 5, n / 25 % 5, n / 125}, ordered[4];
-        if (__builtin_popcount(1 << configs[0] | 1 << configs[1] | 1 << configs[2] | 1 << configs[3]) < 4)
+        if (__builtin_popcount(1 << configs[0] | 1 << configs[1] | 1 << configs[2] |
+                               1 << configs[3]) < 4)
             continue;
         lists++;
         csi_pairing_reorder(configs, ordered);

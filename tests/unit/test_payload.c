@@ -9,7 +9,8 @@
 
 enum family { PLAIN, WITHOUT_PMI, SINGLE, BEAMFORMED, DUAL, A1, A234 };
 
-static struct csi_format format_with(enum family family, int ports, int prb, int beams, int aperiodic)
+static struct csi_format format_with(enum family family, int ports, int prb, int beams,
+                                     int aperiodic)
 {
     struct phone *phone = phone_new(family == PLAIN ? 3 : 9, ports, beams);
     struct csi_process *process = &phone->processes[0];
@@ -38,10 +39,13 @@ TEST(pucch_payloads_agree_with_the_peers)
     for_each_row ("vectors/pucch_payload.csv", 2736) {
         int type = number_of("report_type");
         int prb = number_of("label_bits") == 1 ? 15 : 100;
-        struct csi_format format = format_with(type == 2 ? SINGLE : PLAIN, type == 2 ? number_of("ports") : 2, prb, 1, 0);
-        struct csi_payload payload = {
-            &format, {.cqi = type == 4 ? CSI_TYPE_4 : type == 2 ? CSI_TYPE_2 : CSI_TYPE_1},
-            {.rank = number_of("rank_gt1") == 1 ? 2 : 1}};
+        struct csi_format format =
+            format_with(type == 2 ? SINGLE : PLAIN, type == 2 ? number_of("ports") : 2, prb, 1, 0);
+        struct csi_payload payload = {&format,
+                                      {.cqi = type == 4   ? CSI_TYPE_4
+                                              : type == 2 ? CSI_TYPE_2
+                                                          : CSI_TYPE_1},
+                                      {.rank = number_of("rank_gt1") == 1 ? 2 : 1}};
         struct csi_values values = CSI_NO_VALUES, read;
         struct csi_bits bits;
 
@@ -110,7 +114,8 @@ TEST(cqi_and_pmi_reports_have_the_printed_sizes)
     for (int i = 0; i < CSI_COUNT(rows); i++) {
         struct csi_format format = format_of(rows[i].family, rows[i].ports);
         for (int rank = 1; rank <= rows[i].ports && rank <= 8; rank++) {
-            struct csi_payload payload = {&format, {.cqi = rows[i].type, .bandwidth_part = 1}, {.rank = rank}};
+            struct csi_payload payload = {
+                &format, {.cqi = rows[i].type, .bandwidth_part = 1}, {.rank = rank}};
             assert_int_equal(csi_payload_size(&payload), rows[i].sizes[rank - 1]);
             assert_round_trips(&payload);
         }
@@ -130,20 +135,23 @@ TEST(rank_and_cri_reports_have_the_printed_sizes)
             struct csi_format format;
             phone->ue.cells[0].max_layers = layers;
             assert_accepted(csi_format_compile(phone->ue.cells, phone->processes, &format, &why));
-            struct csi_payload payload = {&format, {.cri = beams > 1, .rank = types[n % 4]}, {.rank = 1}};
+            struct csi_payload payload = {
+                &format, {.cri = beams > 1, .rank = types[n % 4]}, {.rank = 1}};
             assert_int_equal(csi_payload_size(&payload), cri_bits[beams] + sizes[layers][n % 4]);
             assert_round_trips(&payload);
         }
 }
 
-static struct csi_values unpack(enum family family, int ports, struct csi_parts parts, int rank, const char *text)
+static struct csi_values unpack(enum family family, int ports, struct csi_parts parts, int rank,
+                                const char *text)
 {
     struct csi_format format = format_of(family, ports);
     struct csi_values values;
     struct csi_bits bits;
 
     assert_accepted(csi_bits_parse(text, &bits, &why));
-    assert_accepted(csi_payload_code(&(struct csi_payload){&format, parts, {.rank = rank}}, CSI_UNPACK, &values, &bits, &why));
+    assert_accepted(csi_payload_code(&(struct csi_payload){&format, parts, {.rank = rank}},
+                                     CSI_UNPACK, &values, &bits, &why));
     return values;
 }
 
@@ -160,7 +168,8 @@ static const char *binary(int value, int bits, const char *before, const char *a
 
 TEST(joint_and_subsampled_values_follow_the_formulas)
 {
-    const struct csi_parts type5 = {.rank = CSI_TYPE_5}, type2c = {.cqi = CSI_TYPE_2C}, type1a = {.cqi = CSI_TYPE_1A};
+    const struct csi_parts type5 = {.rank = CSI_TYPE_5}, type2c = {.cqi = CSI_TYPE_2C},
+                           type1a = {.cqi = CSI_TYPE_1A};
     const int first_code[] = {0, 0, 8, 16, 18, 20, 22, 24, 26, 27};
 
     for (int rank = 1; rank <= 8; rank++)
@@ -172,15 +181,20 @@ TEST(joint_and_subsampled_values_follow_the_formulas)
     assert_int_equal(unpack(DUAL, 4, type5, 1, "10001").rank, 4);
     for (int v = 0; v < 8; v++) {
         assert_int_equal(unpack(DUAL, 8, type2c, 1, binary(v, 3, "0000", "1")).i1, 2 * v);
-        assert_int_equal(unpack(DUAL, 8, type2c, 3, binary(v, 3, "00000000", "")).pmi, v + 4 * (v / 4));
+        assert_int_equal(unpack(DUAL, 8, type2c, 3, binary(v, 3, "00000000", "")).pmi,
+                         v + 4 * (v / 4));
     }
     for (int v = 0; v < 4; v++) {
         assert_int_equal(unpack(DUAL, 4, type2c, 1, binary(v, 2, "0000", "00")).i1, 4 * v);
-        assert_int_equal(unpack(DUAL, 4, type2c, 1, binary(v, 2, "000000", "")).pmi, 2 * v + 4 * (v / 2));
-        assert_int_equal(unpack(DUAL, 4, type2c, 2, binary(v, 2, "000000000", "")).pmi, v + 2 * (v / 2));
+        assert_int_equal(unpack(DUAL, 4, type2c, 1, binary(v, 2, "000000", "")).pmi,
+                         2 * v + 4 * (v / 2));
+        assert_int_equal(unpack(DUAL, 4, type2c, 2, binary(v, 2, "000000000", "")).pmi,
+                         v + 2 * (v / 2));
         assert_int_equal(unpack(DUAL, 8, type1a, 2, binary(v, 2, "0000000", "00")).pmi, 2 * v);
-        assert_int_equal(unpack(A234, 16, type1a, 3, binary(v, 2, "0000000", "00")).pmi, 8 * (v / 2) + v % 2 + 2);
-        assert_int_equal(unpack(DUAL, 4, type1a, 4, binary(v, 2, "0000000", "00")).pmi, 2 * v + 4 * (v / 2));
+        assert_int_equal(unpack(A234, 16, type1a, 3, binary(v, 2, "0000000", "00")).pmi,
+                         8 * (v / 2) + v % 2 + 2);
+        assert_int_equal(unpack(DUAL, 4, type1a, 4, binary(v, 2, "0000000", "00")).pmi,
+                         2 * v + 4 * (v / 2));
     }
 }
 
@@ -189,16 +203,25 @@ TEST(fields_are_shown_as_what_they_mean)
     const int offsets[] = {0, 1, 2, 3, -4, -3, -2, -1};
 
     assert_int_equal(unpack(SINGLE, 2, (struct csi_parts){.rank = CSI_TYPE_3}, 1, "1").rank, 2);
-    assert_int_equal(unpack(PLAIN, 2, (struct csi_parts){.cqi = CSI_TYPE_1, .bandwidth_part = 2}, 1, "000010").subband, 9);
+    assert_int_equal(
+        unpack(PLAIN, 2, (struct csi_parts){.cqi = CSI_TYPE_1, .bandwidth_part = 2}, 1, "000010")
+            .subband,
+        9);
     for (int v = 0; v < 8; v++)
-        assert_int_equal(unpack(SINGLE, 2, (struct csi_parts){.cqi = CSI_TYPE_2}, 2, binary(v, 3, "1001", "0")).cqi1, 9 - offsets[v]);
+        assert_int_equal(
+            unpack(SINGLE, 2, (struct csi_parts){.cqi = CSI_TYPE_2}, 2, binary(v, 3, "1001", "0"))
+                .cqi1,
+            9 - offsets[v]);
     assert_int_equal(csi_spatial_diff(15, 1), 3);
     assert_int_equal(csi_spatial_diff(1, 15), 4);
 }
 
 TEST(first_pmi_of_class_a_has_the_worked_widths)
 {
-    const int rows[][8] = {{2, 2, 4, 4, 3, 3, 2, 2}, {4, 2, 8, 4, 5, 3, 4, 2}, {4, 4, 8, 4, 5, 4, 4, 3}, {16, 1, 4, 0, 6, 0, 5, 0}};
+    const int rows[][8] = {{2, 2, 4, 4, 3, 3, 2, 2},
+                           {4, 2, 8, 4, 5, 3, 4, 2},
+                           {4, 4, 8, 4, 5, 4, 4, 3},
+                           {16, 1, 4, 0, 6, 0, 5, 0}};
 
     for (int i = 0; i < 2 * CSI_COUNT(rows); i++) {
         const int *row = rows[i / 2];
@@ -207,7 +230,8 @@ TEST(first_pmi_of_class_a_has_the_worked_widths)
         assert_int_equal(csi_bits_for(csi_class_a_i11_count(&array, 1)), row[4 + 2 * (i % 2)]);
         assert_int_equal(csi_bits_for(csi_class_a_i12_count(&array, 1)), row[5 + 2 * (i % 2)]);
     }
-    assert_refused(csi_class_a_complete(32, &(struct csi_class_a){4, 4, 4, 4, 1}, &why), "", "(4, 4, 8, 4)");
+    assert_refused(csi_class_a_complete(32, &(struct csi_class_a){4, 4, 4, 4, 1}, &why), "",
+                   "(4, 4, 8, 4)");
 }
 
 static struct csi_format aperiodic_format_of_row(void)
@@ -217,7 +241,8 @@ static struct csi_format aperiodic_format_of_row(void)
 
     while (strcmp(csi_aperiodic_mode_name(number), mode) != 0)
         number++;
-    return format_with(mode[2] == '0' ? PLAIN : SINGLE, number_of("ports") == 4 ? 4 : 2, number_of("n_prb"), 1, number);
+    return format_with(mode[2] == '0' ? PLAIN : SINGLE, number_of("ports") == 4 ? 4 : 2,
+                       number_of("n_prb"), 1, number);
 }
 
 static struct csi_per_subband diffs_of(const char *text)
@@ -233,11 +258,15 @@ TEST(pusch_payloads_agree_with_the_peers)
 {
     for_each_row ("vectors/pusch_size.csv", 70) {
         struct csi_format format = aperiodic_format_of_row();
-        assert_int_equal(csi_aperiodic_size(&format, 0, number_of("rank_gt1") == 1 ? 2 : 1).cqi_bits, number_of("n_bits"));
+        assert_int_equal(
+            csi_aperiodic_size(&format, 0, number_of("rank_gt1") == 1 ? 2 : 1).cqi_bits,
+            number_of("n_bits"));
     }
     for_each_row ("vectors/pusch_payload.csv", 600) {
         struct csi_format format = aperiodic_format_of_row();
-        struct csi_aperiodic report = {CSI_NO_VALUES, {.diffs = {diffs_of(text_of("sb_diff_cw0")), diffs_of(text_of("sb_diff_cw1"))}}};
+        struct csi_aperiodic report = {
+            CSI_NO_VALUES,
+            {.diffs = {diffs_of(text_of("sb_diff_cw0")), diffs_of(text_of("sb_diff_cw1"))}}};
         struct csi_aperiodic read;
         struct csi_bits bits;
 
@@ -246,7 +275,8 @@ TEST(pusch_payloads_agree_with_the_peers)
         report.wideband.cqi1 = (int16_t)number_of("wb_cqi_cw1");
         report.wideband.pmi = (int16_t)number_of("pmi");
         assert_accepted(csi_aperiodic_code(&format, CSI_PACK, &report, &bits, &why));
-        assert_string_equal(bits.text + csi_aperiodic_size(&format, 0, 1).rank_bits, text_of("bits"));
+        assert_string_equal(bits.text + csi_aperiodic_size(&format, 0, 1).rank_bits,
+                            text_of("bits"));
         assert_accepted(csi_aperiodic_code(&format, CSI_UNPACK, &read, &bits, &why));
         assert_memory_equal(&read, &report, sizeof report);
     }
@@ -259,9 +289,13 @@ TEST(random_aperiodic_payloads_pack_back_to_themselves)
     random_seed(1);
     for (int i = 0; i < 4000; i++) {
         enum family family = random_below(A234) + 1;
-        int ports = family == SINGLE ? random_choice(2, 4) : family >= A1 ? 8 + 4 * random_below(7) : random_choice(4, 8);
-        int mode = family == WITHOUT_PMI ? random_choice(CSI_APERIODIC_1_0, CSI_APERIODIC_2_0, CSI_APERIODIC_3_0)
-                                         : random_choice(CSI_APERIODIC_1_1, CSI_APERIODIC_1_2, CSI_APERIODIC_2_2, CSI_APERIODIC_3_1, CSI_APERIODIC_3_2);
+        int ports = family == SINGLE ? random_choice(2, 4)
+                    : family >= A1   ? 8 + 4 * random_below(7)
+                                     : random_choice(4, 8);
+        int mode = family == WITHOUT_PMI
+                       ? random_choice(CSI_APERIODIC_1_0, CSI_APERIODIC_2_0, CSI_APERIODIC_3_0)
+                       : random_choice(CSI_APERIODIC_1_1, CSI_APERIODIC_1_2, CSI_APERIODIC_2_2,
+                                       CSI_APERIODIC_3_1, CSI_APERIODIC_3_2);
         struct csi_format format = format_with(family, ports, 8 + random_below(103), 1, mode);
         int rank = 1 + random_below(format.layers);
         struct csi_aperiodic_size size = csi_aperiodic_size(&format, 0, rank);
@@ -297,14 +331,18 @@ TEST(selected_subbands_have_a_combinatorial_index)
 TEST(cqi_efficiencies_are_as_printed)
 {
     const int printed[][16] = {
-        {0, 1523, 2344, 3770, 6016, 8770, 11758, 14766, 19141, 24063, 27305, 33223, 39023, 45234, 51152, 55547},
-        {0, 1523, 3770, 8770, 14766, 19141, 24063, 27305, 33223, 39023, 45234, 51152, 55547, 62266, 69141, 74063},
-        {0, 1523, 3770, 8770, 14766, 24063, 33223, 39023, 45234, 51152, 55547, 62266, 69141, 74063, 83301, 92578},
+        {0, 1523, 2344, 3770, 6016, 8770, 11758, 14766, 19141, 24063, 27305, 33223, 39023, 45234,
+         51152, 55547},
+        {0, 1523, 3770, 8770, 14766, 19141, 24063, 27305, 33223, 39023, 45234, 51152, 55547, 62266,
+         69141, 74063},
+        {0, 1523, 3770, 8770, 14766, 24063, 33223, 39023, 45234, 51152, 55547, 62266, 69141, 74063,
+         83301, 92578},
     };
 
     for (int table = 0; table < 3; table++)
         for (int cqi = 0; cqi < 16; cqi++)
-            assert_float_equal(csi_cqi_efficiency(csi_cqi_row(table, cqi)) * 1e4, printed[table][cqi], 0.51);
+            assert_float_equal(csi_cqi_efficiency(csi_cqi_row(table, cqi)) * 1e4,
+                               printed[table][cqi], 0.51);
 }
 
 TEST(pucch_resources_lie_where_the_peers_put_them)

@@ -49,7 +49,8 @@ TEST(each_transmission_mode_has_its_wideband_types)
     const char *expected[] = {NULL, "4", "4", "3 4", "3 2", "2", "2", "4", "3 2", "3 2", "3 2"};
 
     for (int mode = 1; mode <= 10; mode++)
-        assert_string_equal(types_of(timed(mode, 2, 1, expected[mode][1] ? 1 : NONE, NONE), 0, 9), expected[mode]);
+        assert_string_equal(types_of(timed(mode, 2, 1, expected[mode][1] ? 1 : NONE, NONE), 0, 9),
+                            expected[mode]);
 }
 
 TEST(dual_codebooks_have_their_types)
@@ -97,8 +98,9 @@ TEST(type_then_process_then_set_decide_within_a_cell)
     struct phone *phone = timed(10, 2, 1, 161, NONE);
     struct csi_process *second = phone_add_process(phone, 2);
 
-    assert_string_equal(contest(phone, 3), "1/1/1:ri:sent 1/1/1:cqi+pmi:priority 1/2/1:ri:other-process "
-                                           "1/2/1:cqi+pmi:other-process");
+    assert_string_equal(contest(phone, 3),
+                        "1/1/1:ri:sent 1/1/1:cqi+pmi:priority 1/2/1:ri:other-process "
+                        "1/2/1:cqi+pmi:other-process");
     phone_indices(&second->periodic, 10, 0, NONE);
     assert_holds(contest(phone, 13), "1/2/1:ri:sent 1/1/1:cqi+pmi:other-process");
 
@@ -144,7 +146,8 @@ TEST(a_gap_bars_the_subframe_after_it_too)
     phone->ue.gap = (struct csi_gap){0, 0};
     phone_indices(phone->periodic, 43, NONE, NONE);
     assert_string_equal(contest(phone, 46), "1/1/1:cqi:measurement-gap");
-    assert_holds(first_warning(phone), "wideband CQI is never reported: it falls in the measurement gap");
+    assert_holds(first_warning(phone),
+                 "wideband CQI is never reported: it falls in the measurement gap");
     phone_indices(phone->periodic, 44, NONE, NONE);
     assert_string_equal(contest(phone, 47), "1/1/1:cqi:sent");
     assert_string_equal(first_warning(phone), "");
@@ -152,7 +155,8 @@ TEST(a_gap_bars_the_subframe_after_it_too)
 
 TEST(what_is_never_reported_draws_a_warning)
 {
-    assert_holds(first_warning(timed(3, 2, 0, 0, NONE)), "wideband CQI is never reported: a report of higher");
+    assert_holds(first_warning(timed(3, 2, 0, 0, NONE)),
+                 "wideband CQI is never reported: a report of higher");
     assert_holds(first_warning(timed(9, 16, 1, 161, NONE)), "the first PMI is never reported");
     assert_holds(first_warning(timed(9, 2, 2, 1, NONE)), "CRI is never reported: it has no index");
     assert_string_equal(first_warning(timed(9, 2, 2, 1, 1)), "");
@@ -169,7 +173,8 @@ TEST(the_drx_mask_counts_pdcch_subframes)
     phone->ue.drx = (struct csi_drx){.cycle = 60, .offset = 58, .on_duration = 5, .cqi_mask = true};
     phone_indices(phone->periodic, 0, NONE, NONE);
     assert_accepted(phone_compile(phone));
-    assert_string_equal(phone_story(phone, 10190, 10240 + 70), "10198:cqi 10200:cqi 10202:cqi 58:cqi 60:cqi 62:cqi");
+    assert_string_equal(phone_story(phone, 10190, 10240 + 70),
+                        "10198:cqi 10200:cqi 10202:cqi 58:cqi 60:cqi 62:cqi");
 
     phone->cell.tdd_config = 1; /* DSUUDDSUUD: from subframe 1, the third PDCCH subframe is 5 */
     phone->ue.drx = (struct csi_drx){.cycle = 20, .offset = 1, .on_duration = 3, .cqi_mask = true};
@@ -191,8 +196,10 @@ static void assert_fate(struct phone *phone, struct csi_uplink uplink, enum csi_
     assert_int_equal(fate.dropped, dropped);
 }
 
-#define SENT(phone, channel, ...) assert_fate(phone, (struct csi_uplink){__VA_ARGS__}, CSI_CHANNEL_##channel, 0)
-#define DROPPED(phone, reason, ...) assert_fate(phone, (struct csi_uplink){__VA_ARGS__}, 0, CSI_DROP_##reason)
+#define SENT(phone, channel, ...) \
+    assert_fate(phone, (struct csi_uplink){__VA_ARGS__}, CSI_CHANNEL_##channel, 0)
+#define DROPPED(phone, reason, ...) \
+    assert_fate(phone, (struct csi_uplink){__VA_ARGS__}, 0, CSI_DROP_##reason)
 
 TEST(other_uplink_activity_moves_or_drops_a_report)
 {

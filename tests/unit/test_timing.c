@@ -116,7 +116,8 @@ TEST(subband_occasions_agree_with_the_peers)
 
 TEST(bandwidth_parts_never_grow)
 {
-    const int starts[][5] = {{15, 0, 2}, {25, 0, 4}, {50, 0, 3, 6}, {75, 0, 3, 6, 8}, {100, 0, 4, 7, 10}};
+    const int starts[][5] = {
+        {15, 0, 2}, {25, 0, 4}, {50, 0, 3, 6}, {75, 0, 3, 6, 8}, {100, 0, 4, 7, 10}};
 
     for (int i = 0; i < CSI_COUNT(starts); i++) {
         struct csi_subbands subbands = csi_subbands_of(starts[i][0]);
@@ -139,7 +140,8 @@ TEST(patterns_restart_when_the_sfn_wraps)
     assert_string_equal(story_of(phone, 37, 484, NONE, 10230, 10250), "10239:ri 0:cqi");
     assert_string_equal(story_of(phone, 16, NONE, NONE, 10230, 10260), "10239:cqi 9:cqi 19:cqi");
     assert_string_equal(story_of(phone, 542, NONE, NONE, 10199, 10301), "10200:cqi 0:cqi 60:cqi");
-    assert_string_equal(story_of(phone, 592, NONE, NONE, 10130, 10350), "10130:cqi 10190:cqi 50:cqi 110:cqi");
+    assert_string_equal(story_of(phone, 592, NONE, NONE, 10130, 10350),
+                        "10130:cqi 10190:cqi 50:cqi 110:cqi");
     assert_string_equal(story_of(phone, 38, 161, NONE, 0, 161), "1:ri 41:cqi 81:ri 121:cqi 161:ri");
     assert_string_equal(phone_story(phone, UINT64_MAX - 60, UINT64_MAX - 1), "4041:cqi 4081:ri");
 
@@ -147,7 +149,8 @@ TEST(patterns_restart_when_the_sfn_wraps)
     phone->periodic->subband_k = 2;
     assert_string_equal(story_of(phone, 10, 1, NONE, 10220, 10255),
                         "10222:ri 10223:cqi 10233:subband-cqi 2:ri 3:cqi 13:subband-cqi");
-    assert_string_equal(story_of(phone, 7, 1, NONE, 10215, 10240), "10219:ri 10220:cqi 10230:subband-cqi 0:cqi");
+    assert_string_equal(story_of(phone, 7, 1, NONE, 10215, 10240),
+                        "10219:ri 10220:cqi 10230:subband-cqi 0:cqi");
 }
 
 TEST(tdd_rows_begin_at_offset_0_and_keep_to_uplink_subframes)
@@ -169,9 +172,11 @@ TEST(tdd_rows_begin_at_offset_0_and_keep_to_uplink_subframes)
 
 TEST(cri_by_the_standard)
 {
-    assert_string_equal(story_of(phone_new(9, 4, 2), 10, 162, 2, 0, 23), "2:cri+ri 3:cqi+pmi 13:cqi+pmi 22:ri 23:cqi+pmi");
+    assert_string_equal(story_of(phone_new(9, 4, 2), 10, 162, 2, 0, 23),
+                        "2:cri+ri 3:cqi+pmi 13:cqi+pmi 22:ri 23:cqi+pmi");
     assert_string_equal(story_of(phone_new(9, 4, 2), 10, 162, 2, 82, 82), "82:cri+ri");
-    assert_string_equal(story_of(phone_new(9, 1, 4), 10, NONE, 162, 0, 23), "2:cri 3:cqi 13:cqi 22:cri 23:cqi");
+    assert_string_equal(story_of(phone_new(9, 1, 4), 10, NONE, 162, 0, 23),
+                        "2:cri 3:cqi 13:cqi 22:cri 23:cqi");
     assert_string_equal(story_of(phone_new(9, 1, 4), 10, NONE, 161, 0, 23), "3:cri 13:cqi 23:cri");
 }
 
@@ -230,12 +235,16 @@ static struct phone *patented(enum csi_cri_scheme scheme)
 
 TEST(patented_schemes_place_cri_as_claimed)
 {
-    assert_string_equal(story_of(patented(CSI_CRI_WITH_RI), 20, 1, 1, 0, 42), "2:cri+ri 3:cqi+pmi 22:ri 23:cqi+pmi 42:cri+ri");
+    assert_string_equal(story_of(patented(CSI_CRI_WITH_RI), 20, 1, 1, 0, 42),
+                        "2:cri+ri 3:cqi+pmi 22:ri 23:cqi+pmi 42:cri+ri");
     assert_string_equal(story_of(patented(CSI_CRI_OFFSET_FROM_RI), 20, 1, 5122, 0, 42),
                         "1:cri 2:ri 3:cqi+pmi 22:ri 23:cqi+pmi 41:cri 42:ri");
-    assert_string_equal(story_of(patented(CSI_CRI_OFFSET_FROM_CQI), 20, 162, 2, 0, 23), "1:cri 2:ri 3:cqi+pmi 21:cri 23:cqi+pmi");
-    assert_string_equal(story_of(patented(CSI_CRI_SINGLE_REPORT), 20, NONE, 162, 0, 42), "2:cri 3:ri+cqi+pmi 23:ri+cqi+pmi 42:cri");
-    assert_string_equal(story_of(patented(CSI_CRI_WITH_RI), 20, NONE, 1, 0, 43), "3:cri 23:cqi+pmi 43:cri");
+    assert_string_equal(story_of(patented(CSI_CRI_OFFSET_FROM_CQI), 20, 162, 2, 0, 23),
+                        "1:cri 2:ri 3:cqi+pmi 21:cri 23:cqi+pmi");
+    assert_string_equal(story_of(patented(CSI_CRI_SINGLE_REPORT), 20, NONE, 162, 0, 42),
+                        "2:cri 3:ri+cqi+pmi 23:ri+cqi+pmi 42:cri");
+    assert_string_equal(story_of(patented(CSI_CRI_WITH_RI), 20, NONE, 1, 0, 43),
+                        "3:cri 23:cqi+pmi 43:cri");
 
     struct phone *phone = patented(CSI_CRI_OFFSET_FROM_RI);
     phone->periodic->cri_table_width = 161;
@@ -245,8 +254,9 @@ TEST(patented_schemes_place_cri_as_claimed)
 
 TEST(patented_tables_have_their_ranges)
 {
-    const int ranges[][3] = {{CSI_CRI_VARIANT_A, 1, 8},  {CSI_CRI_VARIANT_B, 1, 16}, {CSI_CRI_VARIANT_C, 1, 32},
-                             {CSI_CRI_VARIANT_D, 2, 32}, {CSI_CRI_VARIANT_E, 4, 32}, {CSI_CRI_VARIANT_F, 4, 16},
+    const int ranges[][3] = {{CSI_CRI_VARIANT_A, 1, 8},    {CSI_CRI_VARIANT_B, 1, 16},
+                             {CSI_CRI_VARIANT_C, 1, 32},   {CSI_CRI_VARIANT_D, 2, 32},
+                             {CSI_CRI_VARIANT_E, 4, 32},   {CSI_CRI_VARIANT_F, 4, 16},
                              {CSI_CRI_VARIANT_FIXED, 1, 1}};
     struct csi_multiple multiple;
 

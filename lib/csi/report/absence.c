@@ -2,9 +2,9 @@
 
 /* TS 36.133 Table 8.1.2.1-1: MGRP and MGL. */
 static const struct csi_window gap_patterns[] = {
-    {.period = 40, .length = 6}, {.period = 80, .length = 6},  {.period = 40, .length = 3},
-    {.period = 80, .length = 3}, {.period = 20, .length = 6},  {.period = 160, .length = 6},
-    {.period = 20, .length = 4}, {.period = 40, .length = 4},  {.period = 80, .length = 4},
+    {.period = 40, .length = 6},  {.period = 80, .length = 6}, {.period = 40, .length = 3},
+    {.period = 80, .length = 3},  {.period = 20, .length = 6}, {.period = 160, .length = 6},
+    {.period = 20, .length = 4},  {.period = 40, .length = 4}, {.period = 80, .length = 4},
     {.period = 160, .length = 4}, {.period = 20, .length = 3}, {.period = 160, .length = 3},
 };
 
@@ -58,8 +58,8 @@ static bool read_sr(int index, struct csi_window *window, struct csi_error *why)
 bool csi_absence_compile(const struct csi_ue *ue, struct csi_absence *absence,
                          struct csi_error *why)
 {
-    *absence = (struct csi_absence){
-        .uplink_subframes = (uint16_t)csi_cell_uplink_subframes(ue->cells[0].cell)};
+    *absence = (struct csi_absence){.uplink_subframes =
+                                        (uint16_t)csi_cell_uplink_subframes(ue->cells[0].cell)};
     if (ue->gap.pattern != CSI_UNSET && !read_gap(&ue->gap, &absence->gap, why))
         return csi_within(why, "measurement_gap");
     if (ue->drx.cycle != CSI_UNSET && !read_drx(&ue->drx, &absence->on_duration, why))

@@ -35,7 +35,8 @@ static bool is_sent(const struct csi_plan *plan, const struct csi_stream *stream
     for (int t = csi_cycle_first(wanted->cycle); t < CSI_SFN_CYCLE; t += wanted->cycle.period)
         for (int i = 0, count = csi_plan_due(plan, (uint64_t)t, due); i < count; i++) {
             unsigned content = csi_parts_content(due[i].parts);
-            if (due[i].stream != stream || !(content & wanted->content) || content & wanted->lacking)
+            if (due[i].stream != stream || !(content & wanted->content) ||
+                content & wanted->lacking)
                 continue;
             if (!due[i].dropped)
                 return true;
@@ -95,11 +96,14 @@ static void advise_stream(const struct csi_plan *plan, const struct csi_indices 
         if (!is_sent(plan, stream, &wanted[i], &cause))
             warn(place, wanted[i].field, wanted[i].name, causes[cause]);
     if (stream->format.n_beams > 1 && !stream->timing.cri.period)
-        warn(place, "cri_config_index", "CRI", "it has no index, so the first resource stays in use");
+        warn(place, "cri_config_index", "CRI",
+             "it has no index, so the first resource stays in use");
     if (stream->timing.submode1 && stream->format.any_dual && !stream->timing.ri.period)
-        warn(place, "ri_config_index", "the first PMI", "submode 1 sends it with RI, which has no index");
+        warn(place, "ri_config_index", "the first PMI",
+             "submode 1 sends it with RI, which has no index");
     if (stream->timing.single_report && indices->ri_config_index != CSI_UNSET)
-        warn(place, "ri_config_index", "RI alone", "single-report sends it with every wideband CQI");
+        warn(place, "ri_config_index", "RI alone",
+             "single-report sends it with every wideband CQI");
 }
 
 void csi_plan_advise(const struct csi_ue *ue, const struct csi_plan *plan,

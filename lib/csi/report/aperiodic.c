@@ -58,15 +58,16 @@ static const struct mode_row {
 static void code_list(struct csi_codec *codec, const char *name, struct csi_per_subband *list,
                       enum per per, struct csi_code code)
 {
-    int count = per == PER_SUBBAND ? csi_subbands_of(codec->format->prb).count : per == PER_SELECTION;
+    int count =
+        per == PER_SUBBAND ? csi_subbands_of(codec->format->prb).count : per == PER_SELECTION;
     bool may_lack = codec->coding == CSI_CHECK || (codec->coding == CSI_PACK && !code.bits);
 
     if (codec->coding == CSI_UNPACK)
         list->count = count;
     if (list->count != count && !(may_lack && !list->count) && !codec->failed)
-        codec->failed = !csi_refuse(codec->why, name, "%d were given, and at rank %d mode %s has %d.",
-                                    list->count, codec->condition.rank,
-                                    csi_aperiodic_mode_name(codec->format->aperiodic_mode), count);
+        codec->failed = !csi_refuse(
+            codec->why, name, "%d were given, and at rank %d mode %s has %d.", list->count,
+            codec->condition.rank, csi_aperiodic_mode_name(codec->format->aperiodic_mode), count);
     for (int i = 0; i < count; i++) {
         int absent = CSI_UNSET;
         csi_codec_field(codec, name, i < list->count ? &list->values[i] : &absent, code);

@@ -6,11 +6,11 @@
 static const struct shape {
     int n1, n2, o1, o2;
 } shapes[] = {
-    {2, 2, 4, 4},  {2, 2, 8, 8},  {3, 2, 4, 4},  {3, 2, 8, 4}, {2, 3, 8, 4}, {2, 3, 8, 8},
-    {4, 2, 4, 4},  {4, 2, 8, 4},  {2, 4, 8, 4},  {2, 4, 8, 8}, {8, 1, 4, 1}, {8, 1, 8, 1},
-    {5, 2, 4, 4},  {2, 5, 8, 4},  {10, 1, 4, 1}, {4, 3, 4, 4}, {6, 2, 4, 4}, {3, 4, 8, 4},
-    {2, 6, 8, 4},  {12, 1, 4, 1}, {7, 2, 4, 4},  {2, 7, 8, 4}, {14, 1, 4, 1}, {4, 4, 8, 4},
-    {8, 2, 4, 4},  {2, 8, 8, 4},  {16, 1, 4, 1},
+    {2, 2, 4, 4}, {2, 2, 8, 8},  {3, 2, 4, 4},  {3, 2, 8, 4}, {2, 3, 8, 4},  {2, 3, 8, 8},
+    {4, 2, 4, 4}, {4, 2, 8, 4},  {2, 4, 8, 4},  {2, 4, 8, 8}, {8, 1, 4, 1},  {8, 1, 8, 1},
+    {5, 2, 4, 4}, {2, 5, 8, 4},  {10, 1, 4, 1}, {4, 3, 4, 4}, {6, 2, 4, 4},  {3, 4, 8, 4},
+    {2, 6, 8, 4}, {12, 1, 4, 1}, {7, 2, 4, 4},  {2, 7, 8, 4}, {14, 1, 4, 1}, {4, 4, 8, 4},
+    {8, 2, 4, 4}, {2, 8, 8, 4},  {16, 1, 4, 1},
 };
 
 static bool agrees(int given, int value)
@@ -35,8 +35,8 @@ static bool refuse_shape(int ports, struct csi_error *why)
 
     for (const struct shape *shape = shapes; shape < shapes + CSI_COUNT(shapes); shape++)
         if (2 * shape->n1 * shape->n2 == ports)
-            used += snprintf(list + used, sizeof list - (size_t)used, " (%d, %d, %d, %d)", shape->n1,
-                             shape->n2, shape->o1, shape->o2);
+            used += snprintf(list + used, sizeof list - (size_t)used, " (%d, %d, %d, %d)",
+                             shape->n1, shape->n2, shape->o1, shape->o2);
     return csi_refuse(why, "",
                       "no such array has %d ports (TS 36.213 Table 7.2.4-9). Choose (n1, n2, o1, "
                       "o2) from%s.",

@@ -4,7 +4,8 @@
 
 #include "csi/report/array.h"
 
-/* For each rank, the indices that a report can name, as a mask. Ranks left out have index 0 only. */
+/* For each rank, the indices that a report can name, as a mask. Ranks left out have index 0 only.
+ */
 typedef uint16_t indices_by_rank[CSI_MAX_RANK];
 
 /* clang-format off */
@@ -129,7 +130,8 @@ void csi_codec_field(struct csi_codec *codec, const char *name, int *value, stru
         if (sent < code.count)
             *value = value_of(code, sent);
         else
-            codec->failed = !csi_refuse(codec->why, "bits", "code %d of %s is not in use.", sent, name);
+            codec->failed =
+                !csi_refuse(codec->why, "bits", "code %d of %s is not in use.", sent, name);
     } else if (*value == CSI_UNSET && may_lack) {
         transfer(codec, 0, code.bits);
     } else if (code_of(code, *value) == CSI_UNSET) {

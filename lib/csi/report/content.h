@@ -29,7 +29,7 @@ enum csi_type {
 struct csi_parts {
     bool cri;
     uint8_t rank; /* CSI_TYPE_NONE, _3, _5 or _6 */
-    uint8_t cqi;  /* CSI_TYPE_NONE, _1 to _2C, _4, or _JOINT for wideband CQI with i1 and i2 whole */
+    uint8_t cqi; /* CSI_TYPE_NONE, _1 to _2C, _4, or _JOINT for wideband CQI with i1 and i2 whole */
     uint8_t bandwidth_part;
 };
 

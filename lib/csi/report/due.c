@@ -81,9 +81,10 @@ static int list_all(const struct csi_plan *plan, uint64_t tti, struct csi_due *d
         int n_slots = csi_stream_slots(s, condition, csi_t(tti), slots);
 
         for (int i = 0; i < n_slots; i++)
-            due[count++] = (struct csi_due){
-                plan, s, slots[i], condition,
-                s->deactivated ? CSI_DROP_DEACTIVATED : i ? CSI_DROP_PRIORITY : CSI_DROP_NONE};
+            due[count++] = (struct csi_due){plan, s, slots[i], condition,
+                                            s->deactivated ? CSI_DROP_DEACTIVATED
+                                            : i            ? CSI_DROP_PRIORITY
+                                                           : CSI_DROP_NONE};
     }
     return count;
 }

@@ -75,6 +75,17 @@ struct csi_values csi_feedback_values(const struct csi_feedback *feedback)
     return values;
 }
 
+uint64_t csi_feedback_mark(const struct csi_feedback *feedback)
+{
+    const uint64_t marks[] = {feedback->cri_mark, feedback->rank_mark, feedback->i1_mark,
+                              feedback->cqi_mark, feedback->pmi_mark};
+    uint64_t latest = 0;
+
+    for (int i = 0; i < CSI_COUNT(marks); i++)
+        latest = marks[i] > latest ? marks[i] : latest;
+    return latest;
+}
+
 struct csi_condition csi_feedback_condition(const struct csi_feedback *feedback,
                                             const struct csi_format *format, uint64_t tti)
 {

@@ -170,7 +170,8 @@ static bool describe_array(struct draft *draft, struct csi_error *why)
 static bool describe_beam(struct draft *draft, int i, struct csi_error *why)
 {
     struct csi_format *format = draft->format;
-    int capable = draft->serving->max_layers == CSI_UNSET ? CSI_MAX_RANK : draft->serving->max_layers;
+    int capable =
+        draft->serving->max_layers == CSI_UNSET ? CSI_MAX_RANK : draft->serving->max_layers;
     int layers = draft->ports[i] < capable ? draft->ports[i] : capable;
     int highest = format->has_ri ? layers : 1;
 
@@ -183,8 +184,8 @@ static bool describe_beam(struct draft *draft, int i, struct csi_error *why)
                           "leaves nothing to report, as the highest rank here is %d "
                           "(TS 36.213 7.2). Allow a lower one.",
                           highest);
-    format->beams[i] =
-        (struct csi_beam){(uint8_t)draft->ports[i], (uint8_t)codebook_of(draft, i), (uint8_t)layers, (uint8_t)(ranks >> 1)};
+    format->beams[i] = (struct csi_beam){(uint8_t)draft->ports[i], (uint8_t)codebook_of(draft, i),
+                                         (uint8_t)layers, (uint8_t)(ranks >> 1)};
     format->any_dual |= csi_codebook_is_dual(format->beams[i].codebook);
     if (layers > format->layers)
         format->layers = (uint8_t)layers;
@@ -217,7 +218,9 @@ static bool choose_aperiodic_mode(struct draft *draft, struct csi_error *why)
     unsigned allowed = !format->has_pmi ? without_pmi : multi_user ? single_pmi : ~without_pmi;
 
     if (mode == CSI_APERIODIC_AUTO)
-        mode = narrow ? CSI_APERIODIC_NONE : format->has_pmi ? CSI_APERIODIC_3_1 : CSI_APERIODIC_3_0;
+        mode = narrow            ? CSI_APERIODIC_NONE
+               : format->has_pmi ? CSI_APERIODIC_3_1
+                                 : CSI_APERIODIC_3_0;
     format->aperiodic_mode = (uint8_t)mode;
     if (mode == CSI_APERIODIC_NONE)
         return true;

@@ -10,9 +10,9 @@ struct period_row {
 
 /* TS 36.213 Table 7.2.2-1A. */
 static const struct period_row fdd_rows[] = {
-    {.first = 0, .period = 2},     {.first = 2, .period = 5},    {.first = 7, .period = 10},
-    {.first = 17, .period = 20},   {.first = 318, .period = 32}, {.first = 37, .period = 40},
-    {.first = 542, .period = 60},  {.first = 350, .period = 64}, {.first = 77, .period = 80},
+    {.first = 0, .period = 2},     {.first = 2, .period = 5},     {.first = 7, .period = 10},
+    {.first = 17, .period = 20},   {.first = 318, .period = 32},  {.first = 37, .period = 40},
+    {.first = 542, .period = 60},  {.first = 350, .period = 64},  {.first = 77, .period = 80},
     {.first = 414, .period = 128}, {.first = 157, .period = 160}, {0},
 };
 

@@ -66,7 +66,8 @@ static bool read_under(struct csi_condition condition, struct csi_report *report
     return true;
 }
 
-/* A file may begin in the middle of a call, so its first reports are given every benefit of doubt. */
+/* A file may begin in the middle of a call, so its first reports are given every benefit of doubt.
+ */
 static bool read_under_any(struct csi_report *report, struct csi_due *due)
 {
     const struct csi_format *format = &due->stream->format;
@@ -88,7 +89,8 @@ static bool read_under_any(struct csi_report *report, struct csi_due *due)
 static struct csi_condition stated_condition(const struct csi_report *report,
                                              const struct csi_due *due)
 {
-    struct csi_feedback stated = {.now = report->historic ? (struct csi_condition){0} : due->assumed};
+    struct csi_feedback stated = {.now =
+                                      report->historic ? (struct csi_condition){0} : due->assumed};
 
     if (report->assumed.cri != CSI_UNSET)
         stated.now.cri = (uint8_t)report->assumed.cri;
@@ -119,7 +121,8 @@ static enum csi_mismatch judge_periodic(struct csi_report *report, struct csi_ve
         return CSI_MISMATCH_NOT_DUE;
     }
     if (due->dropped && !(due->dropped == CSI_DROP_DRX_MASK && report->on_pusch)) {
-        csi_refuse(why, "", "the report of this subframe is dropped: %s.", csi_drop_name(due->dropped));
+        csi_refuse(why, "", "the report of this subframe is dropped: %s.",
+                   csi_drop_name(due->dropped));
         return CSI_MISMATCH_DROPPED;
     }
     if (subbands->diffs[0].count || subbands->diffs[1].count || subbands->pmis.count ||
@@ -167,7 +170,8 @@ struct csi_verdict csi_plan_judge(const struct csi_plan *plan, struct csi_report
         csi_refuse(why, "process", "the UE has no such process, serving cell or subframe set.");
         verdict.mismatch = CSI_MISMATCH_NO_SUCH_PROCESS;
     } else {
-        verdict.mismatch = (report->aperiodic ? judge_aperiodic : judge_periodic)(report, &verdict, why);
+        verdict.mismatch =
+            (report->aperiodic ? judge_aperiodic : judge_periodic)(report, &verdict, why);
     }
     verdict.knows_condition &= !verdict.mismatch;
     return verdict;

@@ -28,7 +28,7 @@ enum csi_mismatch {
 
 struct csi_verdict {
     enum csi_mismatch mismatch;
-    struct csi_due due; /* what the report was taken for; `due.stream` may be NULL */
+    struct csi_due due;   /* what the report was taken for; `due.stream` may be NULL */
     bool knows_condition; /* whether `due.assumed` is what the CQI and PMI are conditioned on */
 };
 

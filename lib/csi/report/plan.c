@@ -42,10 +42,11 @@ static bool check_wishes(const struct csi_periodic *periodic, const struct csi_s
     int wideband = timing->cqi.period * timing->wideband_every;
     bool follows_ri = csi_cri_rule_of(&stream->format, periodic).follows_ri && timing->ri.period;
 
-    return check_wish("period", periodic->period, "cqi_pmi_config_index", timing->cqi.period, why) &&
-           (timing->single_report || check_wish("ri_multiple", periodic->ri_multiple,
-                                                "ri_config_index", timing->ri.period / wideband,
-                                                why)) &&
+    return check_wish("period", periodic->period, "cqi_pmi_config_index", timing->cqi.period,
+                      why) &&
+           (timing->single_report ||
+            check_wish("ri_multiple", periodic->ri_multiple, "ri_config_index",
+                       timing->ri.period / wideband, why)) &&
            check_wish("cri_multiple", periodic->cri_multiple, "cri_config_index",
                       timing->cri.period / (follows_ri ? timing->ri.period : wideband), why);
 }

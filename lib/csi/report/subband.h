@@ -26,7 +26,7 @@ int csi_part_start(const struct csi_subbands *subbands, int part);
 struct csi_selection {
     int size;
     int count;
-    int selected; /* M */
+    int selected;  /* M */
     int positions; /* the ways to select them */
 };
 

@@ -13,7 +13,8 @@ struct csi_cri_rule csi_cri_rule_of(const struct csi_format *format,
     case CSI_CRI_WITH_RI:
         return (struct csi_cri_rule){true, true, csi_patented_cri_table(periodic->cri_table, 1)};
     case CSI_CRI_OFFSET_FROM_RI:
-        return (struct csi_cri_rule){true, false, csi_patented_cri_table(periodic->cri_table, width)};
+        return (struct csi_cri_rule){true, false,
+                                     csi_patented_cri_table(periodic->cri_table, width)};
     case CSI_CRI_OFFSET_FROM_CQI:
     case CSI_CRI_SINGLE_REPORT:
         return (struct csi_cri_rule){false, false,
@@ -54,8 +55,9 @@ static bool check_scheme(const struct csi_format *format, const struct csi_perio
     if (periodic->cri_table_width == CSI_UNSET)
         return true;
     if (periodic->cri_scheme != CSI_CRI_OFFSET_FROM_RI)
-        return csi_refuse(why, "cri_table_width",
-                          "only offset-from-ri has a choice of widths (EP 3 125 438). Remove this.");
+        return csi_refuse(
+            why, "cri_table_width",
+            "only offset-from-ri has a choice of widths (EP 3 125 438). Remove this.");
     return csi_check_choice(why, "cri_table_width", periodic->cri_table_width,
                             CSI_CHOICES(NARROW_TABLE, WIDE_TABLE), "EP 3 125 438");
 }

@@ -86,7 +86,8 @@ static bool check_place(const struct csi_ue *ue, int i, struct csi_error *why)
     const struct csi_serving_cell *serving = csi_ue_serving_cell(ue, process);
 
     if (!serving)
-        return csi_refuse(why, "serving_cell", "%d does not serve this UE. Add it to secondary_cells.",
+        return csi_refuse(why, "serving_cell",
+                          "%d does not serve this UE. Add it to secondary_cells.",
                           process->serving_cell);
     if (!csi_check_range(why, "id", process->id, 1, CSI_CELL_PROCESSES))
         return false;

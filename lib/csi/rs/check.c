@@ -100,19 +100,17 @@ static bool check_timing(const struct csi_cell *cell, int index, struct csi_warn
     return true;
 }
 
-static void warn_of_own_pair(const struct csi_rs_resource *resource, int index,
+void csi_rs_warn_of_own_pair(const struct csi_rs_resource *resource, const char *field,
                              struct csi_warnings *warnings)
 {
     struct csi_pair_signal signal;
     struct csi_pairing pairing;
     struct csi_error why;
-    char field[48];
 
     if (resource->cdm != CSI_CDM8_PAIRED || resource->own_pairs ||
         !csi_rs_pairing(resource, &signal, &pairing, &why))
         return;
     struct csi_pair last = pairing.groups[pairing.n_groups - 1];
-    snprintf(field, sizeof field, "csi_rs[%d].configs", index);
     if (last.first.config == last.second.config)
         csi_warn(warnings, field,
                  "0 and 4 span %d symbols and cannot pair, so configuration %d forms an own pair, "
@@ -134,7 +132,10 @@ static bool check_resource(const struct csi_cell *cell, int index, struct csi_wa
         return false;
     if (!csi_rs_check_layout(cell, resource, why) || !check_timing(cell, index, warnings, why))
         return false;
-    warn_of_own_pair(resource, index, warnings);
+
+    char field[48];
+    snprintf(field, sizeof field, "csi_rs[%d].configs", index);
+    csi_rs_warn_of_own_pair(resource, field, warnings);
     return true;
 }
 

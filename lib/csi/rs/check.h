@@ -9,4 +9,8 @@
 bool csi_rs_check_all(const struct csi_cell *cell, struct csi_warnings *warnings,
                       struct csi_error *why);
 
+/* Warns if the default pairing needs an own pair that was not asked for. */
+void csi_rs_warn_of_own_pair(const struct csi_rs_resource *resource, const char *field,
+                             struct csi_warnings *warnings);
+
 #endif

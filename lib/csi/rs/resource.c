@@ -65,11 +65,11 @@ static bool check_config(const struct csi_cell *cell, int total_ports, int confi
 
     struct csi_words choices = csi_words_mask(allowed, "or");
     if (!(csi_rs_configs_with_ports(cell->cp, ports) & bit))
-        return csi_refuse(why, "configs",
-                          "there is no configuration %d of %d port%s (TS 36.211 Table 6.10.5.2-%d). "
-                          "Choose from %s.",
-                          config, ports, ports == 1 ? "" : "s", cell->cp == CSI_CP_NORMAL ? 1 : 2,
-                          choices.text);
+        return csi_refuse(
+            why, "configs",
+            "there is no configuration %d of %d port%s (TS 36.211 Table 6.10.5.2-%d). "
+            "Choose from %s.",
+            config, ports, ports == 1 ? "" : "s", cell->cp == CSI_CP_NORMAL ? 1 : 2, choices.text);
     const char *rule = "cannot be aggregated above 8 ports (TS 36.211 6.10.5)";
     if (!csi_cell_is_tdd(cell))
         rule = "exists in TDD only (TS 36.211 6.10.5.2)";

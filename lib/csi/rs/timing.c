@@ -23,7 +23,8 @@ int csi_rs_subframe_config(struct csi_cycle cycle)
     return -1;
 }
 
-/* TS 36.211 6.10.5.2. SIB1 is scheduled dynamically, so its every subframe counts as a collision. */
+/* TS 36.211 6.10.5.2. SIB1 is scheduled dynamically, so its every subframe counts as a collision.
+ */
 enum csi_rs_fate csi_rs_fits(const struct csi_cell *cell, const struct csi_rs_resource *resource,
                              int t, struct csi_port_map *map)
 {

@@ -22,8 +22,8 @@ static bool refuse_full(struct csi_pool *pool, const struct csi_cell *cell,
     return csi_within(why, "processes[%d].periodic", group->first_process);
 }
 
-static bool gather(struct csi_ue *ue, const struct csi_serving_cell *serving, struct csi_group *group,
-                   struct csi_error *why)
+static bool gather(struct csi_ue *ue, const struct csi_serving_cell *serving,
+                   struct csi_group *group, struct csi_error *why)
 {
     struct csi_pucch_place place;
 
@@ -55,7 +55,8 @@ static bool wish_is_open(const struct csi_wish *wish)
 }
 
 /* Marks the slots whose offsets follow from a given CQI index. */
-static void mark_given(const struct csi_wish *wish, struct csi_busy *own, int offsets[CSI_SLOT_KINDS])
+static void mark_given(const struct csi_wish *wish, struct csi_busy *own,
+                       int offsets[CSI_SLOT_KINDS])
 {
     int period = wish->slots[CSI_SLOT_CQI].period;
     unsigned known = 0;
@@ -71,7 +72,8 @@ static void mark_given(const struct csi_wish *wish, struct csi_busy *own, int of
 }
 
 static void grant(struct csi_ue *ue, const struct csi_serving_cell *serving,
-                  const struct csi_group *group, const struct csi_placement *placement, struct csi_busy *own)
+                  const struct csi_group *group, const struct csi_placement *placement,
+                  struct csi_busy *own)
 {
     for (int i = 0; i < group->count; i++) {
         const struct csi_wish *wish = &group->requests[i].wish;
@@ -149,7 +151,8 @@ bool csi_ue_is_open(const struct csi_ue *ue)
     for (int i = 0; i < ue->n_processes; i++) {
         const struct csi_periodic *periodic = &ue->processes[i].periodic;
 
-        for (const struct csi_indices *set = periodic->sets; set < periodic->sets + periodic->n_sets; set++)
+        for (const struct csi_indices *set = periodic->sets;
+             set < periodic->sets + periodic->n_sets; set++)
             if (periodic->pucch_resource == CSI_UNSET || set->cqi_pmi_config_index == CSI_UNSET ||
                 (periodic->ri_multiple > 0 && set->ri_config_index == CSI_UNSET) ||
                 (periodic->cri_multiple > 0 && set->cri_config_index == CSI_UNSET))
@@ -207,7 +210,8 @@ static bool inherit(struct csi_ue *ue, struct csi_process *process, const struct
         int offsets[CSI_SLOT_KINDS] = {0};
 
         if (!csi_wish_read(ue, process, set, &wish, &why) ||
-            !csi_wish_read(earlier, &old, set, &had, &why) || !still_suits(&wish, &absence, &had, offsets))
+            !csi_wish_read(earlier, &old, set, &had, &why) ||
+            !still_suits(&wish, &absence, &had, offsets))
             return false;
         csi_wish_grant(&wish, ue->cells[0].cell->tdd_config, offsets);
     }

@@ -51,7 +51,8 @@ static void find_places(const struct csi_plan *plan, struct places *places)
         struct csi_cycle cycles[3];
 
         for (int j = period ? csi_timing_cycles(timing, cycles) : 0; j--;)
-            add_place(places, (struct place){csi_lane_of(period), csi_mod(cycles[j].offset, period)});
+            add_place(places,
+                      (struct place){csi_lane_of(period), csi_mod(cycles[j].offset, period)});
     }
 }
 
@@ -101,7 +102,8 @@ bool csi_calendar_add(struct csi_calendar *calendar, const struct csi_plan *plan
             return false;
     for (const struct place *place = places.at; place < places.at + places.count; place++) {
         struct bucket *bucket = &calendar->lanes[place->lane][place->offset];
-        bucket->entries[bucket->count++] = (struct csi_entry){plan, places.lanes != 1U << place->lane};
+        bucket->entries[bucket->count++] =
+            (struct csi_entry){plan, places.lanes != 1U << place->lane};
         calendar->population[place->lane]++;
     }
     calendar->used |= places.lanes;
@@ -137,7 +139,8 @@ static bool comes_later(const struct csi_walk *walk, const struct csi_plan *plan
 
     find_places(plan, &places);
     for (const struct place *place = places.at; place < places.at + places.count; place++)
-        if (walk->lanes >> place->lane & 1 && walk->t % csi_lanes[place->lane].period == place->offset)
+        if (walk->lanes >> place->lane & 1 &&
+            walk->t % csi_lanes[place->lane].period == place->offset)
             return true;
     return false;
 }
@@ -153,7 +156,8 @@ const struct csi_plan *csi_walk_next(struct csi_walk *walk)
         if (!walk->lanes)
             return NULL;
         int lane = __builtin_ctz(walk->lanes);
-        const struct bucket *bucket = &walk->calendar->lanes[lane][walk->t % csi_lanes[lane].period];
+        const struct bucket *bucket =
+            &walk->calendar->lanes[lane][walk->t % csi_lanes[lane].period];
         walk->lanes &= walk->lanes - 1;
         walk->next = bucket->entries;
         walk->end = bucket->count ? bucket->entries + bucket->count : bucket->entries;

@@ -1,6 +1,7 @@
-/* Places are handed out as a buddy allocator hands out memory. A free place of period 20 is also two
- * of period 40, so the best place is one that breaks up no shorter period's. Among equals, the one
- * in the emptiest subframes wins, and then the lowest resource, which keeps to the band's edges. */
+/* Places are handed out as a buddy allocator hands out memory. A free place of period 20 is also
+ * two of period 40, so the best place is one that breaks up no shorter period's. Among equals, the
+ * one in the emptiest subframes wins, and then the lowest resource, which keeps to the band's
+ * edges. */
 #include "csi/schedule/fit.h"
 
 #include <limits.h>
@@ -100,8 +101,8 @@ static bool followers_fit(const struct csi_wish *wish, int kind, int offsets[CSI
     return true;
 }
 
-static int choose_among(const struct csi_offsets *vacant, const struct csi_request *request, int kind,
-                        struct attempt *attempt, int offsets[CSI_SLOT_KINDS])
+static int choose_among(const struct csi_offsets *vacant, const struct csi_request *request,
+                        int kind, struct attempt *attempt, int offsets[CSI_SLOT_KINDS])
 {
     int lane = csi_lane_of(request->wish.slots[CSI_SLOT_CQI].period);
     struct csi_offsets rest = *vacant;
@@ -183,7 +184,7 @@ static void try_resource(const struct csi_group *group, int resource, const stru
 
 /* All unused resources are alike, so only the first of them is tried. */
 struct csi_placement csi_group_fit(struct csi_pool *pool, const struct csi_cell *cell,
-                               const struct csi_group *group, const struct csi_busy *own)
+                                   const struct csi_group *group, const struct csi_busy *own)
 {
     static const struct csi_busy unused;
     struct csi_placement best = {.resource = CSI_UNSET, .cost = INT64_MAX};

@@ -113,13 +113,14 @@ static bool read_cri(const struct draft *draft, struct csi_error *why)
         return csi_within(why, index == CSI_UNSET ? "cri_multiple" : "cri_config_index");
     draft->wish->cri_table = rule.table;
     cri->base = rule.follows_ri && ri->factor ? CSI_SLOT_RI : CSI_SLOT_CQI;
-    cri->period = cri->factor * (cri->base == CSI_SLOT_RI ? ri->period
-                                                          : period * draft->timing.wideband_every);
+    cri->period = cri->factor *
+                  (cri->base == CSI_SLOT_RI ? ri->period : period * draft->timing.wideband_every);
     if (index != CSI_UNSET || !cri->factor || rule.with_ri)
         return true;
     if (ri->factor && (cri->base == CSI_SLOT_RI || (!ri->open && !ri->offset)))
-        cri->open = !draft->timing.cri_joins_ri &&
-                    (draft->timing.ri_beats_cri ? cri->period >= ri->period : cri->period <= ri->period);
+        cri->open =
+            !draft->timing.cri_joins_ri &&
+            (draft->timing.ri_beats_cri ? cri->period >= ri->period : cri->period <= ri->period);
     if (cri->base == CSI_SLOT_CQI && !draft->timing.cri_joins_cqi)
         cri->open |= would_starve_cqi(draft, cri->period / period);
     return true;

@@ -72,7 +72,8 @@ const char *phone_content(const struct phone *phone, uint64_t tti)
 {
     struct csi_due due;
 
-    return csi_plan_sends(phone->plan, tti, &due) ? csi_content_name(csi_parts_content(due.parts)) : "";
+    return csi_plan_sends(phone->plan, tti, &due) ? csi_content_name(csi_parts_content(due.parts))
+                                                  : "";
 }
 
 const char *phone_type(const struct phone *phone, uint64_t tti)
