@@ -1,0 +1,96 @@
+#include "base/arena.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum { ALIGNMENT = 8, FIRST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
+
+struct arena_block {
+    struct arena_block *older;
+    size_t size;
+    char data[];
+};
+
+static void add_block(struct arena *arena, size_t wanted)
+{
+    size_t size = arena->size < LARGEST_BLOCK ? arena->size + FIRST_BLOCK : LARGEST_BLOCK;
+
+    if (size < wanted)
+        size = wanted;
+    struct arena_block *block = must(malloc(sizeof *block + size));
+    block->older = arena->blocks;
+    block->size = size;
+    *arena = (struct arena){block, block->data, block->data + size, arena->size + size};
+}
+
+void *arena_alloc(struct arena *arena, size_t size)
+{
+    size_t padded = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+
+    if (!arena->blocks || padded > (size_t)(arena->end - arena->next))
+        add_block(arena, padded);
+    arena->next += padded;
+    return memset(arena->next - padded, 0, size);
+}
+
+void *arena_copy(struct arena *arena, const void *data, size_t size)
+{
+    void *copy = arena_alloc(arena, size);
+
+    return size ? memcpy(copy, data, size) : copy;
+}
+
+char *arena_text(struct arena *arena, const char *text)
+{
+    return arena_copy(arena, text, strlen(text) + 1);
+}
+
+char *arena_format(struct arena *arena, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    va_end(arguments);
+
+    char *text = arena_alloc(arena, size);
+    va_start(arguments, format);
+    vsnprintf(text, size, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size)
+{
+    if (count & (count - 1))
+        return items;
+
+    void *larger = arena_alloc(arena, (count ? 2 * count : 1) * item_size);
+    return count ? memcpy(larger, items, count * item_size) : larger;
+}
+
+void arena_reset(struct arena *arena)
+{
+    struct arena_block *kept = arena->blocks;
+
+    if (!kept || kept->size > LARGEST_BLOCK) {
+        arena_free(arena);
+        return;
+    }
+    arena->blocks = kept->older;
+    arena_free(arena);
+    kept->older = NULL;
+    *arena = (struct arena){kept, kept->data, kept->data + kept->size, kept->size};
+}
+
+void arena_free(struct arena *arena)
+{
+    for (struct arena_block *block = arena->blocks, *older; block; block = older) {
+        older = block->older;
+        free(block);
+    }
+    *arena = (struct arena){0};
+}

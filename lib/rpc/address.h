@@ -1,0 +1,23 @@
+/* "host:port", with an IPv6 address in brackets. */
+#ifndef RPC_ADDRESS_H
+#define RPC_ADDRESS_H
+
+#include <netdb.h>
+
+#include "rpc/status.h"
+
+struct rpc_address {
+    char host[256];
+    char port[6];
+};
+
+bool rpc_address_parse(const char *text, struct rpc_address *address, struct rpc_status *status);
+
+/* May block on a name. The caller frees the list with freeaddrinfo(). */
+struct addrinfo *rpc_address_resolve(const struct rpc_address *address, struct rpc_status *status);
+
+enum { RPC_ADDRESS_SIZE = 64 };
+void rpc_address_format(const struct sockaddr *address, socklen_t size,
+                        char text[RPC_ADDRESS_SIZE]);
+
+#endif

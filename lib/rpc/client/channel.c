@@ -1,0 +1,192 @@
+/* The connection: making it, keeping it, and making it again. */
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "rpc/client/internal.h"
+
+#define CONNECT_TIME (5 * SECOND)
+#define FIRST_BACKOFF (10 * MILLISECOND)
+#define LAST_BACKOFF SECOND
+
+struct rpc_channel *rpc_channel_new(const struct rpc_channel_options *options,
+                                    struct rpc_status *status)
+{
+    struct rpc_channel *channel = must_alloc(sizeof *channel);
+    struct rpc_address address;
+
+    TAILQ_INIT(&channel->requests);
+    channel->link.fd = -1;
+    channel->next_deadline = INT64_MAX;
+    channel->wait_for_ready = options->wait_for_ready;
+    channel->poller = epoll_create1(EPOLL_CLOEXEC);
+    if (channel->poller < 0) {
+        rpc_fail(status, RPC_RESOURCE_EXHAUSTED, "cannot make a descriptor: %s", strerror(errno));
+    } else if (rpc_address_parse(options->server, &address, status) &&
+               (channel->tls = rpc_tls_client(&options->credentials, status)) &&
+               (channel->address = channel->addresses = rpc_address_resolve(&address, status))) {
+        channel->server = must(strdup(options->server));
+        channel->server_name = must(strdup(
+            options->server_name && *options->server_name ? options->server_name : address.host));
+        return channel;
+    }
+    rpc_channel_free(channel);
+    return NULL;
+}
+
+void rpc_channel_free(struct rpc_channel *channel)
+{
+    struct rpc_status closed;
+    struct rpc_request *request;
+
+    if (!channel)
+        return;
+    rpc_fail(&closed, RPC_CANCELLED, "the client was closed.");
+    channel->processing = true;
+    while (!TAILQ_EMPTY(&channel->requests)) {
+        TAILQ_FOREACH (request, &channel->requests, siblings)
+            rpc_request_cancel(request, &closed);
+        requests_settle(channel);
+    }
+    if (channel->link.fd >= 0)
+        rpc_link_close(&channel->link);
+    if (channel->poller >= 0)
+        close(channel->poller);
+    if (channel->addresses)
+        freeaddrinfo(channel->addresses);
+    SSL_CTX_free(channel->tls);
+    free(channel->server);
+    free(channel->server_name);
+    free(channel);
+}
+
+static void disconnect(struct rpc_channel *channel, const char *reason)
+{
+    bool was_connected = channel->greeted;
+
+    rpc_fail(&channel->failure, RPC_UNAVAILABLE, "%s %s: %s",
+             was_connected ? "lost the connection to" : "cannot connect to", channel->server,
+             reason);
+    if (channel->link.fd >= 0) {
+        epoll_ctl(channel->poller, EPOLL_CTL_DEL, channel->link.fd, NULL);
+        rpc_link_close(&channel->link);
+    }
+    channel->greeted = false;
+    channel->polled = 0;
+    channel->next_step = 0;
+    if (was_connected) {
+        channel->backoff = 0;
+    } else if (!(channel->address = channel->address->ai_next)) {
+        channel->address = channel->addresses;
+        channel->backoff = channel->backoff < LAST_BACKOFF / 2
+                               ? 2 * channel->backoff + FIRST_BACKOFF
+                               : LAST_BACKOFF;
+        channel->next_step = channel->wait_for_ready ? clock_steady() + channel->backoff : 0;
+    } else {
+        was_connected = true; /* the next address gets its chance */
+    }
+    requests_interrupt(channel, was_connected);
+}
+
+static void dial(struct rpc_channel *channel)
+{
+    const struct addrinfo *to = channel->address;
+    int fd = socket(to->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+    if (fd >= 0)
+        rpc_link_open(&channel->link, fd, channel->tls, channel->server_name);
+    channel->next_step = clock_steady() + CONNECT_TIME;
+    if (fd < 0 || (connect(fd, to->ai_addr, to->ai_addrlen) && errno != EINPROGRESS))
+        disconnect(channel, strerror(errno));
+}
+
+static void watch_socket(struct rpc_channel *channel)
+{
+    struct epoll_event event = {.events = channel->link.blocked ? EPOLLIN | EPOLLOUT : EPOLLIN};
+
+    if (event.events != channel->polled)
+        epoll_ctl(channel->poller, channel->polled ? EPOLL_CTL_MOD : EPOLL_CTL_ADD,
+                  channel->link.fd, &event);
+    channel->polled = event.events;
+}
+
+static bool send_all(struct rpc_channel *channel)
+{
+    struct rpc_link *link = &channel->link;
+
+    if (!link->established && !rpc_link_shake_hands(link))
+        return false;
+    if (!link->established)
+        return true;
+    if (!link->http)
+        link->http = requests_new_session(channel);
+    requests_submit(channel);
+    return rpc_link_send(link);
+}
+
+void channel_push(struct rpc_channel *channel)
+{
+    if (channel->processing)
+        return;
+    if (channel->link.fd < 0 && channel->n_waiting && clock_steady() >= channel->next_step)
+        dial(channel);
+    if (channel->link.fd < 0)
+        return;
+    channel->processing = true;
+    if (send_all(channel))
+        watch_socket(channel);
+    else
+        disconnect(channel, channel->link.failure);
+    channel->processing = false;
+}
+
+void rpc_channel_process(struct rpc_channel *channel)
+{
+    if (channel->processing)
+        return;
+    channel->processing = true;
+    if (channel->link.http && !rpc_link_receive(&channel->link))
+        disconnect(channel, channel->link.failure);
+    if (channel->link.fd >= 0 && !channel->greeted && clock_steady() >= channel->next_step)
+        disconnect(channel, "it did not answer in time");
+    requests_settle(channel);
+    channel->processing = false;
+    channel_push(channel);
+}
+
+int rpc_channel_fd(const struct rpc_channel *channel)
+{
+    return channel->poller;
+}
+
+int64_t rpc_channel_timeout(const struct rpc_channel *channel)
+{
+    bool connecting = channel->link.fd < 0 ? channel->n_waiting : !channel->greeted;
+    int64_t next = connecting && channel->next_step < channel->next_deadline
+                       ? channel->next_step
+                       : channel->next_deadline;
+
+    if (channel->n_ended)
+        return 0;
+    if (next == INT64_MAX)
+        return -1;
+    int64_t left = next - clock_steady();
+    return left > 0 ? left : 0;
+}
+
+void rpc_channel_wait(struct rpc_channel *channel, int64_t timeout)
+{
+    struct pollfd socket = {channel->link.fd, channel->link.blocked ? POLLIN | POLLOUT : POLLIN, 0};
+    int64_t own = rpc_channel_timeout(channel);
+
+    if (own >= 0 && (timeout < 0 || own < timeout))
+        timeout = own;
+    struct timespec span = clock_timespec(timeout);
+    if (timeout)
+        ppoll(&socket, 1, timeout < 0 ? NULL : &span, NULL);
+    rpc_channel_process(channel);
+}

@@ -1,0 +1,56 @@
+/* What the client's files share. */
+#ifndef RPC_CLIENT_INTERNAL_H
+#define RPC_CLIENT_INTERNAL_H
+
+#include <sys/queue.h>
+
+#include "rpc/address.h"
+#include "rpc/client/channel.h"
+#include "rpc/link.h"
+
+struct rpc_channel {
+    char *server, *server_name;
+    struct addrinfo *addresses, *address; /* all, and the one that is being tried */
+    SSL_CTX *tls;
+    bool wait_for_ready;
+    int poller;
+    uint32_t polled;      /* the events that it watches */
+    struct rpc_link link; /* its `fd` is -1 without a connection */
+    bool greeted;         /* the server has sent its settings */
+    int64_t next_step;    /* when to connect again, or to give up connecting */
+    int64_t backoff;
+    struct rpc_status failure; /* of the last connection */
+    bool processing;
+    TAILQ_HEAD(rpc_requests, rpc_request) requests;
+    int n_waiting, n_ended;
+    int64_t next_deadline; /* no request's is earlier; INT64_MAX if none has one */
+};
+
+struct rpc_request {
+    TAILQ_ENTRY(rpc_request) siblings;
+    struct rpc_channel *channel;
+    struct rpc_request_options options;
+    int64_t deadline;
+    int32_t stream; /* 0 while it waits for a connection */
+    struct buffer in, out;
+    size_t sent; /* of `out`, which is kept whole if it may be sent again */
+    int attempts, http_status;
+    bool complete, answered, has_status, is_grpc, ended;
+    struct rpc_status status;
+};
+
+nghttp2_session *requests_new_session(struct rpc_channel *channel);
+
+/* Puts the waiting requests on the connection. */
+void requests_submit(struct rpc_channel *channel);
+
+/* After a connection has failed: those that can wait for the next do, and the rest end. */
+void requests_interrupt(struct rpc_channel *channel, bool was_connected);
+
+/* Ends those that are past their deadlines, and tells the owners of all that have ended. */
+void requests_settle(struct rpc_channel *channel);
+
+/* Sends what has been submitted, or connects. */
+void channel_push(struct rpc_channel *channel);
+
+#endif

@@ -1,0 +1,347 @@
+/* The calls of a channel, and the HTTP/2 session that carries them. */
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "rpc/client/internal.h"
+#include "rpc/wire.h"
+
+enum { MAX_RESPONSE = 64 << 20, WINDOW = 4 << 20, MAX_ATTEMPTS = 5 };
+
+static struct rpc_request *request_of(nghttp2_session *http, int32_t stream)
+{
+    return nghttp2_session_get_stream_user_data(http, stream);
+}
+
+/* Its status is set; requests_settle() tells the owner. */
+static void end(struct rpc_request *request)
+{
+    request->ended = true;
+    request->channel->n_ended++;
+    request->channel->n_waiting -= !request->stream;
+}
+
+void rpc_request_cancel(struct rpc_request *request, const struct rpc_status *status)
+{
+    nghttp2_session *http = request->channel->link.http;
+
+    if (request->ended)
+        return;
+    request->status = *status;
+    end(request);
+    if (request->stream) {
+        nghttp2_session_set_stream_user_data(http, request->stream, NULL);
+        nghttp2_submit_rst_stream(http, NGHTTP2_FLAG_NONE, request->stream, NGHTTP2_CANCEL);
+    }
+}
+
+/* Returns whether the request can go back to waiting, and if so puts it there. */
+static bool try_again(struct rpc_request *request)
+{
+    if (!request->options.retry || request->answered ||
+        (!request->options.timeout && request->attempts >= MAX_ATTEMPTS))
+        return false;
+    request->stream = 0;
+    request->sent = 0;
+    request->has_status = false;
+    request->channel->n_waiting++;
+    buffer_take(&request->in, request->in.size);
+    return true;
+}
+
+void requests_interrupt(struct rpc_channel *channel, bool was_connected)
+{
+    struct rpc_request *request;
+
+    TAILQ_FOREACH (request, &channel->requests, siblings) {
+        bool may_wait = was_connected || channel->wait_for_ready;
+        if (request->ended || (may_wait && (!request->stream || try_again(request))))
+            continue;
+        request->status = channel->failure;
+        end(request);
+    }
+}
+
+static void expire(struct rpc_channel *channel, int64_t now)
+{
+    struct rpc_request *request;
+    struct rpc_status late;
+
+    channel->next_deadline = INT64_MAX;
+    TAILQ_FOREACH (request, &channel->requests, siblings) {
+        if (request->deadline > now) {
+            if (request->deadline < channel->next_deadline)
+                channel->next_deadline = request->deadline;
+            continue;
+        }
+        bool unreachable = !channel->greeted && channel->failure.code;
+        rpc_fail(&late, RPC_DEADLINE_EXCEEDED, "no answer from %s in time%s%s", channel->server,
+                 unreachable ? "; " : ".", unreachable ? channel->failure.message : "");
+        rpc_request_cancel(request, &late);
+    }
+}
+
+void requests_settle(struct rpc_channel *channel)
+{
+    int64_t now = clock_steady();
+
+    if (now >= channel->next_deadline)
+        expire(channel, now);
+    for (struct rpc_request *request = TAILQ_FIRST(&channel->requests), *next;
+         request && channel->n_ended; request = next) {
+        next = TAILQ_NEXT(request, siblings);
+        if (!request->ended)
+            continue;
+        TAILQ_REMOVE(&channel->requests, request, siblings);
+        channel->n_ended--;
+        request->options.on_end(request->options.context, &request->status);
+        buffer_free(&request->in);
+        buffer_free(&request->out);
+        free(request);
+    }
+    if (TAILQ_EMPTY(&channel->requests))
+        channel->next_deadline = INT64_MAX;
+}
+
+static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, size_t room,
+                       uint32_t *flags, nghttp2_data_source *source, void *channel)
+{
+    struct rpc_request *request = request_of(http, stream);
+
+    (void)source, (void)channel;
+    if (!request || (request->sent == request->out.size && !request->complete))
+        return NGHTTP2_ERR_DEFERRED;
+
+    size_t size =
+        request->out.size - request->sent < room ? request->out.size - request->sent : room;
+    if (size)
+        memcpy(data, request->out.data + request->sent, size);
+    if (request->options.retry)
+        request->sent += size;
+    else
+        buffer_take(&request->out, size);
+    if (request->complete && request->sent == request->out.size)
+        *flags |= NGHTTP2_DATA_FLAG_EOF;
+    return (ssize_t)size;
+}
+
+static void submit(struct rpc_request *request)
+{
+    struct rpc_channel *channel = request->channel;
+    char timeout[10] = "";
+
+    if (request->options.timeout)
+        rpc_timeout_format(request->deadline - clock_steady(), timeout);
+    nghttp2_nv headers[] = {
+        rpc_header(":method", "POST"),
+        rpc_header(":scheme", "https"),
+        rpc_header(":path", request->options.path),
+        rpc_header(":authority", channel->server),
+        rpc_header("te", "trailers"),
+        rpc_header("content-type", "application/grpc"),
+        rpc_header("grpc-timeout", timeout),
+    };
+    size_t count = sizeof headers / sizeof *headers;
+    headers[count - 1].flags |= NGHTTP2_NV_FLAG_NO_INDEX; /* it differs each time */
+    request->stream =
+        nghttp2_submit_request(channel->link.http, NULL, headers, count - !*timeout,
+                               &(nghttp2_data_provider){.read_callback = provide}, request);
+    if (request->stream < 0)
+        out_of_memory();
+    request->attempts++;
+    channel->n_waiting--;
+}
+
+void requests_submit(struct rpc_channel *channel)
+{
+    nghttp2_session *http = channel->link.http;
+    struct rpc_request *request = TAILQ_LAST(&channel->requests, rpc_requests);
+
+    /* Those that wait are mostly the latest, so the first of them is looked for from the end. */
+    for (int left = channel->n_waiting; left;
+         request = left ? TAILQ_PREV(request, rpc_requests, siblings) : request)
+        left -= !request->stream && !request->ended;
+    for (; channel->n_waiting; request = TAILQ_NEXT(request, siblings)) {
+        /* The server is stopping, or the stream ids have run out: the next connection takes them.
+         */
+        if (!nghttp2_session_check_request_allowed(http)) {
+            if (nghttp2_session_get_next_stream_id(http) > INT32_MAX)
+                nghttp2_submit_goaway(http, NGHTTP2_FLAG_NONE, 0, NGHTTP2_NO_ERROR, NULL, 0);
+            return;
+        }
+        if (!request->stream && !request->ended)
+            submit(request);
+    }
+}
+
+struct rpc_request *rpc_request_start(struct rpc_channel *channel,
+                                      const struct rpc_request_options *options,
+                                      const void *message)
+{
+    struct rpc_request *request = must_alloc(sizeof *request);
+    int64_t now = clock_steady();
+
+    request->channel = channel;
+    request->options = *options;
+    request->complete = !options->stream;
+    request->deadline =
+        options->timeout && options->timeout < INT64_MAX - now ? now + options->timeout : INT64_MAX;
+    if (request->deadline < channel->next_deadline)
+        channel->next_deadline = request->deadline;
+    if (message)
+        rpc_frame_message(&request->out, message);
+    TAILQ_INSERT_TAIL(&channel->requests, request, siblings);
+    channel->n_waiting++;
+    channel_push(channel);
+    return request;
+}
+
+void rpc_request_send(struct rpc_request *request, const void *message)
+{
+    if (request->ended || request->complete)
+        return;
+    if (message)
+        rpc_frame_message(&request->out, message);
+    request->complete = !message;
+    if (request->stream)
+        nghttp2_session_resume_data(request->channel->link.http, request->stream);
+    channel_push(request->channel);
+}
+
+static int on_header(nghttp2_session *http, const nghttp2_frame *frame, nghttp2_rcbuf *name_buffer,
+                     nghttp2_rcbuf *value_buffer, uint8_t flags, void *channel)
+{
+    struct rpc_request *request = request_of(http, frame->hd.stream_id);
+    nghttp2_vec raw_name = nghttp2_rcbuf_get_buf(name_buffer),
+                raw_value = nghttp2_rcbuf_get_buf(value_buffer);
+    struct bytes name = {raw_name.base, raw_name.len}, value = {raw_value.base, raw_value.len};
+
+    (void)flags, (void)channel;
+    if (!request)
+        return 0;
+    if (rpc_bytes_equal(name, "grpc-status")) {
+        char *rest;
+        unsigned long code =
+            strtoul((const char *)value.data, &rest, 10); /* nghttp2 ends it with a zero */
+        request->status.code =
+            value.size && !*rest && code < RPC_CODES ? (enum rpc_code)code : RPC_UNKNOWN;
+        request->has_status = true;
+    } else if (rpc_bytes_equal(name, "grpc-message")) {
+        rpc_message_decode(value, &request->status);
+    } else if (rpc_bytes_equal(name, ":status")) {
+        request->http_status = (int)strtol((const char *)value.data, NULL, 10);
+    } else if (rpc_bytes_equal(name, "content-type")) {
+        request->is_grpc = rpc_is_grpc_content(value);
+    }
+    return 0;
+}
+
+static int on_data(nghttp2_session *http, uint8_t flags, int32_t stream, const uint8_t *data,
+                   size_t size, void *channel)
+{
+    struct rpc_request *request = request_of(http, stream);
+    enum rpc_framing framing = RPC_FRAME_PARTIAL;
+    struct rpc_status bad;
+    struct bytes message;
+
+    (void)flags, (void)channel;
+    if (!request || !request->is_grpc)
+        return 0;
+    buffer_add(&request->in, data, size);
+    while (!request->ended && (framing = rpc_frame_peek(buffer_bytes(&request->in), MAX_RESPONSE,
+                                                        &message)) == RPC_FRAME_WHOLE) {
+        request->answered = true;
+        request->options.on_message(request->options.context, message);
+        buffer_take(&request->in, RPC_PREFIX_SIZE + message.size);
+    }
+    if (framing == RPC_FRAME_TOO_LARGE || framing == RPC_FRAME_COMPRESSED) {
+        rpc_fail(&bad, framing == RPC_FRAME_TOO_LARGE ? RPC_RESOURCE_EXHAUSTED : RPC_INTERNAL,
+                 "the response is too large, or compressed.");
+        rpc_request_cancel(request, &bad);
+    }
+    return 0;
+}
+
+/* gRPC's http-grpc-status-mapping. */
+static enum rpc_code code_of_http(int status)
+{
+    switch (status) {
+    case 400:
+        return RPC_INTERNAL;
+    case 401:
+        return RPC_UNAUTHENTICATED;
+    case 403:
+        return RPC_PERMISSION_DENIED;
+    case 404:
+        return RPC_UNIMPLEMENTED;
+    case 429:
+    case 502:
+    case 503:
+    case 504:
+        return RPC_UNAVAILABLE;
+    default:
+        return RPC_UNKNOWN;
+    }
+}
+
+static int on_stream_closed(nghttp2_session *http, int32_t stream, uint32_t error, void *channel)
+{
+    struct rpc_request *request = request_of(http, stream);
+
+    (void)channel;
+    if (!request)
+        return 0;
+    bool turned_away = request->has_status ? request->status.code == RPC_UNAVAILABLE &&
+                                                 !nghttp2_session_check_request_allowed(http)
+                                           : error == NGHTTP2_REFUSED_STREAM;
+    if (turned_away && request->attempts < MAX_ATTEMPTS && try_again(request)) {
+        request->status = (struct rpc_status){0};
+        return 0;
+    }
+    if (!request->has_status && error)
+        rpc_fail(&request->status,
+                 error == NGHTTP2_CANCEL ? RPC_CANCELLED
+                 : turned_away           ? RPC_UNAVAILABLE
+                                         : RPC_INTERNAL,
+                 "the server reset the call: %s", nghttp2_http2_strerror(error));
+    else if (!request->has_status)
+        rpc_fail(&request->status, code_of_http(request->http_status),
+                 "the response is not gRPC; its HTTP status is %d.", request->http_status);
+    else if (!request->status.code && request->in.size)
+        rpc_fail(&request->status, RPC_INTERNAL, "the response ends in the middle of a message.");
+    end(request);
+    return 0;
+}
+
+static int on_frame_received(nghttp2_session *http, const nghttp2_frame *frame, void *context)
+{
+    struct rpc_channel *channel = context;
+
+    (void)http;
+    channel->greeted |= frame->hd.type == NGHTTP2_SETTINGS;
+    return 0;
+}
+
+nghttp2_session *requests_new_session(struct rpc_channel *channel)
+{
+    static const nghttp2_settings_entry settings[] = {
+        {NGHTTP2_SETTINGS_ENABLE_PUSH, 0},
+        {NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, WINDOW},
+        {NGHTTP2_SETTINGS_NO_RFC7540_PRIORITIES, 1},
+    };
+    nghttp2_session_callbacks *callbacks;
+    nghttp2_session *http;
+
+    if (nghttp2_session_callbacks_new(&callbacks))
+        out_of_memory();
+    nghttp2_session_callbacks_set_on_header_callback2(callbacks, on_header);
+    nghttp2_session_callbacks_set_on_data_chunk_recv_callback(callbacks, on_data);
+    nghttp2_session_callbacks_set_on_frame_recv_callback(callbacks, on_frame_received);
+    nghttp2_session_callbacks_set_on_stream_close_callback(callbacks, on_stream_closed);
+    if (nghttp2_session_client_new(&http, callbacks, channel))
+        out_of_memory();
+    nghttp2_session_callbacks_del(callbacks);
+    nghttp2_submit_settings(http, NGHTTP2_FLAG_NONE, settings, sizeof settings / sizeof *settings);
+    nghttp2_session_set_local_window_size(http, NGHTTP2_FLAG_NONE, 0, 4 * WINDOW);
+    return http;
+}

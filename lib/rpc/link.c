@@ -1,0 +1,120 @@
+#include "rpc/link.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <openssl/err.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Frames are gathered into full TLS records. */
+enum { RECORD_SIZE = 16 << 10, GATHER_SIZE = 4 * RECORD_SIZE };
+
+void rpc_link_open(struct rpc_link *link, int fd, SSL_CTX *context, const char *server_name)
+{
+    /* A peer that vanishes is noticed within half a minute. */
+    static const int options[][3] = {
+        {IPPROTO_TCP, TCP_NODELAY, 1},   {SOL_SOCKET, SO_KEEPALIVE, 1},
+        {IPPROTO_TCP, TCP_KEEPIDLE, 15}, {IPPROTO_TCP, TCP_KEEPINTVL, 5},
+        {IPPROTO_TCP, TCP_KEEPCNT, 3},
+    };
+
+    for (size_t i = 0; i < sizeof options / sizeof *options; i++)
+        setsockopt(fd, options[i][0], options[i][1], &options[i][2], sizeof(int));
+    *link = (struct rpc_link){.fd = fd, .tls = rpc_tls_session(context, fd, server_name)};
+}
+
+void rpc_link_close(struct rpc_link *link)
+{
+    if (link->established && !link->failure)
+        SSL_shutdown(link->tls);
+    ERR_clear_error();
+    SSL_free(link->tls);
+    nghttp2_session_del(link->http);
+    buffer_free(&link->out);
+    close(link->fd);
+    *link = (struct rpc_link){.fd = -1};
+}
+
+static bool fail(struct rpc_link *link, const char *failure)
+{
+    link->failure = failure;
+    return false;
+}
+
+/* Whether a call into OpenSSL that did not succeed has merely to wait. */
+static bool must_wait(struct rpc_link *link, int result)
+{
+    int system_error = errno;
+    int error = SSL_get_error(link->tls, result);
+
+    link->blocked |= error == SSL_ERROR_WANT_WRITE;
+    if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE)
+        return true;
+    link->failure = rpc_tls_reason();
+    if (error == SSL_ERROR_SYSCALL && system_error)
+        link->failure = strerror(system_error);
+    else if (!link->established && SSL_get_verify_result(link->tls) != X509_V_OK)
+        link->failure = X509_verify_cert_error_string(SSL_get_verify_result(link->tls));
+    return false;
+}
+
+bool rpc_link_shake_hands(struct rpc_link *link)
+{
+    const unsigned char *protocol;
+    unsigned size;
+
+    ERR_clear_error();
+    link->blocked = false;
+    int result = SSL_do_handshake(link->tls);
+    if (result != 1)
+        return must_wait(link, result);
+    SSL_get0_alpn_selected(link->tls, &protocol, &size);
+    link->established = size > 0;
+    return link->established || fail(link, "the peer did not agree to HTTP/2 by ALPN");
+}
+
+bool rpc_link_receive(struct rpc_link *link)
+{
+    uint8_t record[RECORD_SIZE];
+
+    do {
+        int size = SSL_read(link->tls, record, sizeof record);
+        if (size <= 0)
+            return must_wait(link, size);
+        ssize_t used = nghttp2_session_mem_recv(link->http, record, (size_t)size);
+        if (used < 0)
+            return fail(link, nghttp2_strerror((int)used));
+    } while (SSL_has_pending(link->tls));
+    return true;
+}
+
+static bool gather(struct rpc_link *link)
+{
+    for (ssize_t size = 1; size && link->out.size < GATHER_SIZE;) {
+        const uint8_t *frames;
+
+        size = nghttp2_session_mem_send(link->http, &frames);
+        if (size < 0)
+            return fail(link, nghttp2_strerror((int)size));
+        buffer_add(&link->out, frames, (size_t)size);
+    }
+    return true;
+}
+
+bool rpc_link_send(struct rpc_link *link)
+{
+    link->blocked = false;
+    while (gather(link) && link->out.size) {
+        int size = SSL_write(link->tls, link->out.data, (int)link->out.size);
+        if (size <= 0)
+            return must_wait(link, size);
+        buffer_take(&link->out, (size_t)size);
+    }
+    if (link->failure)
+        return false;
+    if (nghttp2_session_want_read(link->http) || nghttp2_session_want_write(link->http))
+        return true;
+    SSL_shutdown(link->tls);
+    return fail(link, "the connection was closed");
+}

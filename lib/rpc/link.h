@@ -1,0 +1,29 @@
+/* An HTTP/2 session over TLS on a socket that never blocks. Either end of a connection is one. */
+#ifndef RPC_LINK_H
+#define RPC_LINK_H
+
+#include <nghttp2/nghttp2.h>
+
+#include "base/buffer.h"
+#include "rpc/tls.h"
+
+struct rpc_link {
+    int fd;
+    SSL *tls;
+    nghttp2_session *http;
+    struct buffer out; /* frames that TLS has not taken yet */
+    bool established;
+    bool blocked;        /* it waits for the socket to become writable */
+    const char *failure; /* a constant text, once a function below has returned false */
+};
+
+/* Takes over a socket. The caller sets `http`. */
+void rpc_link_open(struct rpc_link *link, int fd, SSL_CTX *context, const char *server_name);
+void rpc_link_close(struct rpc_link *link);
+
+/* Each does what can be done now, and returns false when the link is of no more use. */
+bool rpc_link_shake_hands(struct rpc_link *link);
+bool rpc_link_receive(struct rpc_link *link);
+bool rpc_link_send(struct rpc_link *link);
+
+#endif

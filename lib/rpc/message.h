@@ -1,0 +1,27 @@
+/* Unpacking that is safe for bytes from a peer. protobuf-c alone checks neither text nor enum
+ * values, and spends memory on fields that it does not know. */
+#ifndef RPC_MESSAGE_H
+#define RPC_MESSAGE_H
+
+#include <protobuf-c/protobuf-c.h>
+
+#include "base/arena.h"
+#include "base/buffer.h"
+#include "rpc/status.h"
+
+/* For a request. Refuses unknown fields and enum values, since ignoring one would change what was
+ * asked; text that is not UTF-8; a uint32 that an int cannot hold; a double that is not finite; and
+ * a message that would take far more memory than its bytes. Returns NULL if it refuses. */
+void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                          struct arena *arena, struct rpc_status *status);
+
+/* For a response, which a newer server may have added to, and for one's own bytes. NULL if they
+ * are malformed. */
+void *rpc_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed, struct arena *arena);
+
+struct bytes rpc_pack(const void *message, struct arena *arena);
+
+/* A message with no field set. */
+void *rpc_message_new(const ProtobufCMessageDescriptor *type, struct arena *arena);
+
+#endif

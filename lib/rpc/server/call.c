@@ -1,0 +1,322 @@
+/* One call, from its first request to its status. It is freed when its stream has closed and no
+ * method holds it. */
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "rpc/server/internal.h"
+#include "rpc/wire.h"
+
+/* A call within this is served even when the budgets are spent, unless its own connection is the
+ * one that spent them. */
+enum { SMALL_CALL = 16 << 10 };
+
+struct rpc_call *call_open(struct connection *connection, int32_t stream)
+{
+    struct rpc_call *call = must_alloc(sizeof *call);
+
+    call->server = connection->server;
+    call->connection = connection;
+    call->stream = stream;
+    LIST_INSERT_HEAD(&connection->calls, call, siblings);
+    return call;
+}
+
+static void charge(struct rpc_call *call)
+{
+    size_t change = call->in.size + call->out.size - call->buffered; /* modulo, if it fell */
+
+    call->buffered += change;
+    call->server->buffered += change;
+    if (call->connection)
+        call->connection->buffered += change;
+}
+
+static bool within_budget(const struct rpc_call *call, struct rpc_status *refusal)
+{
+    size_t own = call->connection->buffered;
+
+    return (own < CONNECTION_BUDGET &&
+            (call->server->buffered < SERVER_BUDGET || own < SMALL_CALL)) ||
+           rpc_fail(refusal, RPC_RESOURCE_EXHAUSTED,
+                    "too many bytes of requests and responses are waiting. Read the responses, or "
+                    "send less at once.");
+}
+
+static void stop_timer(struct rpc_call *call)
+{
+    if (call->timer)
+        event_free(call->timer);
+    call->timer = NULL;
+}
+
+static void free_call(struct rpc_call *call)
+{
+    buffer_free(&call->in);
+    charge(call);
+    free(call->failure);
+    free(call);
+}
+
+static void tell_holder(struct rpc_call *call)
+{
+    void (*notify)(void *, enum rpc_event) = call->notify;
+
+    call->notify = NULL;
+    if (notify)
+        notify(call->watcher, RPC_CALL_GONE);
+}
+
+void call_close(struct rpc_call *call)
+{
+    stop_timer(call);
+    buffer_free(&call->out);
+    call->connection->buffered -= call->buffered;
+    LIST_REMOVE(call, siblings);
+    call->connection = NULL;
+    call->ended = true;
+    if (call->held)
+        tell_holder(call);
+    else
+        free_call(call);
+}
+
+/* The trailers; or, if nothing has been sent, the whole response. */
+static void submit_status(struct rpc_call *call)
+{
+    nghttp2_session *http = call->connection->link.http;
+    char code[12], message[RPC_ENCODED_SIZE];
+    nghttp2_nv headers[5] = {rpc_header(":status", "200"),
+                             rpc_header("content-type", "application/grpc"),
+                             rpc_header("grpc-status", "0")};
+    size_t count = 3;
+
+    if (call->failure) {
+        snprintf(code, sizeof code, "%d", call->failure->code);
+        rpc_message_encode(call->failure->message, message);
+        headers[2] = rpc_header("grpc-status", code);
+        headers[count++] = rpc_header("grpc-message", message);
+        headers[count++] = rpc_header("grpc-accept-encoding", "identity");
+    }
+    if (call->responding)
+        nghttp2_submit_trailer(http, call->stream, headers + 2, count - 2);
+    else
+        nghttp2_submit_response(http, call->stream, headers, count, NULL);
+}
+
+static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, size_t room,
+                       uint32_t *flags, nghttp2_data_source *source, void *connection)
+{
+    struct rpc_call *call = source->ptr;
+    size_t size = call->out.size < room ? call->out.size : room;
+
+    (void)http, (void)stream, (void)connection;
+    if (!size && !call->ended)
+        return NGHTTP2_ERR_DEFERRED;
+    if (size)
+        memcpy(data, call->out.data, size);
+    buffer_take(&call->out, size);
+    charge(call);
+    if (call->ended && !call->out.size) {
+        *flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
+        submit_status(call);
+    }
+    return (ssize_t)size;
+}
+
+static void push(struct rpc_call *call)
+{
+    nghttp2_session *http = call->connection->link.http;
+
+    if (call->responding) {
+        nghttp2_session_resume_data(http, call->stream);
+    } else if (call->ended) {
+        submit_status(call);
+    } else {
+        nghttp2_nv headers[] = {rpc_header(":status", "200"),
+                                rpc_header("content-type", "application/grpc")};
+        nghttp2_submit_response(http, call->stream, headers, 2,
+                                &(nghttp2_data_provider){{.ptr = call}, provide});
+        call->responding = true;
+    }
+    charge(call);
+    connection_flush_soon(call->connection);
+}
+
+void rpc_call_send(struct rpc_call *call, const void *message)
+{
+    if (call->ended)
+        return;
+    rpc_frame_message(&call->out, message);
+    push(call);
+}
+
+void rpc_call_send_packed(struct rpc_call *call, struct bytes message)
+{
+    if (call->ended)
+        return;
+    rpc_frame_bytes(&call->out, message);
+    push(call);
+}
+
+static void end(struct rpc_call *call, const struct rpc_status *status)
+{
+    if (!call->held)
+        buffer_free(&call->in);
+    if (call->ended) {
+        charge(call);
+        return;
+    }
+    call->ended = true;
+    stop_timer(call);
+    if (status && status->code)
+        call->failure = memcpy(must_alloc(sizeof *status), status, sizeof *status);
+    push(call);
+}
+
+void call_abort(struct rpc_call *call, const struct rpc_status *status)
+{
+    end(call, status);
+    tell_holder(call);
+}
+
+void rpc_call_finish(struct rpc_call *call, const struct rpc_status *status)
+{
+    call->held = false;
+    call->notify = NULL;
+    if (call->connection)
+        end(call, status);
+    else
+        free_call(call);
+}
+
+static void on_deadline(evutil_socket_t fd, short what, void *call)
+{
+    struct rpc_status late;
+
+    (void)fd, (void)what;
+    rpc_fail(&late, RPC_DEADLINE_EXCEEDED, "the deadline has passed.");
+    call_abort(call, &late);
+}
+
+static void start_timer(struct rpc_call *call)
+{
+    int64_t left = call->deadline - clock_steady();
+    struct timeval span = {left > 0 ? left / SECOND : 0, left > 0 ? left % SECOND : 0};
+
+    call->timer = must(evtimer_new(call->server->base, on_deadline, call));
+    evtimer_add(call->timer, &span);
+}
+
+void call_receive(struct rpc_call *call, struct bytes data)
+{
+    if (call->ended)
+        return;
+    buffer_add(&call->in, data.data, data.size);
+    call->owed += data.size;
+    charge(call);
+}
+
+/* `message->data` is NULL unless one has arrived whole. */
+static bool next_request(const struct rpc_call *call, struct bytes *message,
+                         struct rpc_status *refusal)
+{
+    switch (rpc_frame_peek(buffer_bytes(&call->in), call->method->max_request, message)) {
+    case RPC_FRAME_COMPRESSED:
+        return rpc_fail(refusal, call->encoded ? RPC_UNIMPLEMENTED : RPC_INTERNAL,
+                        "the request is marked as compressed. Send it uncompressed.");
+    case RPC_FRAME_TOO_LARGE:
+        return rpc_fail(
+            refusal, RPC_RESOURCE_EXHAUSTED,
+            "the request takes %zu bytes, and the limit of %s is %zu. Send less at once.",
+            message->size, call->method->name, call->method->max_request);
+    case RPC_FRAME_PARTIAL:
+        message->data = NULL;
+        if (call->request_ended && call->in.size)
+            return rpc_fail(refusal, RPC_INTERNAL, "the request ends in the middle of a message.");
+        break;
+    case RPC_FRAME_WHOLE:
+        break;
+    }
+    return within_budget(call, refusal);
+}
+
+static bool advance_single(struct rpc_call *call, struct rpc_status *refusal)
+{
+    struct bytes request;
+
+    if (!next_request(call, &request, refusal))
+        return false;
+    if (request.data ? call->in.size > RPC_PREFIX_SIZE + request.size : call->request_ended)
+        return rpc_fail(refusal, RPC_UNIMPLEMENTED, "%s takes exactly one request.",
+                        call->method->name);
+    if (call->request_ended) {
+        call->held = true;
+        call->method->take(call, request);
+    }
+    return true;
+}
+
+static bool advance_stream(struct rpc_call *call, struct rpc_status *refusal)
+{
+    struct bytes request;
+
+    while (call->out.size < STREAM_BACKLOG) {
+        if (!next_request(call, &request, refusal))
+            return false;
+        if (!request.data)
+            break;
+        if (!call->method->answer(call, request, refusal))
+            return false;
+        buffer_take(&call->in, RPC_PREFIX_SIZE + request.size);
+        charge(call);
+    }
+    if (call->request_ended && !call->in.size)
+        end(call, NULL);
+    return true;
+}
+
+void call_advance(struct rpc_call *call)
+{
+    struct rpc_status refusal;
+
+    if (call->ended || call->held)
+        return;
+    if (!(call->method->take ? advance_single : advance_stream)(call, &refusal))
+        end(call, &refusal);
+    if (call->ended)
+        return;
+    if (call->owed && call->out.size < STREAM_BACKLOG) {
+        nghttp2_session_consume_stream(call->connection->link.http, call->stream, call->owed);
+        call->owed = 0;
+    }
+    /* Most calls are answered with their first data, and never need a timer. */
+    if (call->deadline && !call->timer && (call->held || call->in.size || call->method->answer))
+        start_timer(call);
+}
+
+void *rpc_call_context(const struct rpc_call *call)
+{
+    return call->method->context;
+}
+
+const void *rpc_call_peer(const struct rpc_call *call)
+{
+    return call->connection->peer;
+}
+
+size_t rpc_call_backlog(const struct rpc_call *call)
+{
+    return call->out.size;
+}
+
+bool rpc_call_watch(struct rpc_call *call, void (*notify)(void *watcher, enum rpc_event event),
+                    void *watcher)
+{
+    call->notify = notify;
+    call->watcher = watcher;
+    if (!call->ended)
+        return true;
+    tell_holder(call);
+    return false;
+}

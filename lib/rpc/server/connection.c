@@ -1,0 +1,135 @@
+/* One client's socket: its handshake, its events, and its end. */
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "rpc/server/internal.h"
+
+/* For the handshake, and for a client that is refused to hear why. */
+static const struct timeval stranger_time = {.tv_sec = 10};
+
+void connection_close(struct connection *connection)
+{
+    struct rpc_server *server = connection->server;
+
+    connection->flushing = true;
+    while (!LIST_EMPTY(&connection->calls))
+        call_close(LIST_FIRST(&connection->calls));
+    event_free(connection->readable);
+    event_free(connection->writable);
+    event_free(connection->timer);
+    rpc_link_close(&connection->link);
+    LIST_REMOVE(connection, siblings);
+    free(connection->peer);
+    free(connection);
+    server->n_connections--;
+    server_connection_closed(server);
+}
+
+static void identify(struct connection *connection)
+{
+    const struct rpc_server_options *options = &connection->server->options;
+    const X509 *certificate = SSL_get0_peer_certificate(connection->link.tls);
+
+    if (rpc_tls_check_peer(connection->link.tls, &connection->refusal))
+        connection->peer = options->identify(certificate, &connection->refusal);
+    if (!connection->peer) {
+        options->complain(connection->address, connection->refusal.message);
+        return;
+    }
+    connection->expiry = rpc_tls_expiry(certificate);
+    evtimer_del(connection->timer);
+}
+
+static bool exchange(struct connection *connection, bool readable)
+{
+    struct rpc_link *link = &connection->link;
+
+    if (!link->established) {
+        if (!rpc_link_shake_hands(link)) {
+            connection->server->options.complain(connection->address, link->failure);
+            return false;
+        }
+        if (!link->established)
+            return true;
+        identify(connection);
+        link->http = session_new(connection);
+        readable = true;
+    }
+    return (!readable || rpc_link_receive(link)) && rpc_link_send(link);
+}
+
+static void on_socket(evutil_socket_t fd, short what, void *context)
+{
+    struct connection *connection = context;
+
+    (void)fd;
+    connection->flushing = true;
+    if (!exchange(connection, what & EV_READ)) {
+        connection_close(connection);
+        return;
+    }
+    connection->flushing = false;
+    if (connection->link.blocked)
+        event_add(connection->writable, NULL);
+    if (connection->paused == connection->link.blocked)
+        return;
+    connection->paused = connection->link.blocked;
+    if (connection->paused)
+        event_del(connection->readable);
+    else
+        event_add(connection->readable, NULL);
+}
+
+static void on_timer(evutil_socket_t fd, short what, void *context)
+{
+    struct connection *connection = context;
+
+    (void)fd, (void)what;
+    if (!connection->link.established)
+        connection->server->options.complain(connection->address, "the handshake took too long");
+    connection_close(connection);
+}
+
+void connection_accept(struct rpc_server *server, int fd, const char *address)
+{
+    struct connection *connection = must_alloc(sizeof *connection);
+
+    connection->server = server;
+    snprintf(connection->address, sizeof connection->address, "%s", address);
+    rpc_link_open(&connection->link, fd, server->options.tls, NULL);
+    connection->readable =
+        must(event_new(server->base, fd, EV_READ | EV_PERSIST, on_socket, connection));
+    connection->writable = must(event_new(server->base, fd, EV_WRITE, on_socket, connection));
+    connection->timer = must(evtimer_new(server->base, on_timer, connection));
+    event_add(connection->readable, NULL);
+    evtimer_add(connection->timer, &stranger_time);
+    LIST_INSERT_HEAD(&server->connections, connection, siblings);
+    server->n_connections++;
+}
+
+void connection_flush_soon(struct connection *connection)
+{
+    if (!connection->flushing && !connection->link.blocked) {
+        connection->flushing = true;
+        event_active(connection->writable, EV_WRITE, 0);
+    }
+}
+
+void connection_drain(struct connection *connection)
+{
+    nghttp2_session *http = connection->link.http;
+    struct rpc_status stopping;
+    struct rpc_call *call;
+
+    if (!connection->peer) {
+        connection_close(connection);
+        return;
+    }
+    rpc_fail(&stopping, RPC_UNAVAILABLE, "the server is stopping.");
+    nghttp2_submit_goaway(http, NGHTTP2_FLAG_NONE, nghttp2_session_get_last_proc_stream_id(http),
+                          NGHTTP2_NO_ERROR, NULL, 0);
+    LIST_FOREACH (call, &connection->calls, siblings)
+        if (!call->held || call->notify)
+            call_abort(call, &stopping);
+    connection_flush_soon(connection);
+}

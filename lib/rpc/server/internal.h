@@ -1,0 +1,96 @@
+/* What the server's files share. */
+#ifndef RPC_SERVER_INTERNAL_H
+#define RPC_SERVER_INTERNAL_H
+
+#include <sys/queue.h>
+
+#include "rpc/link.h"
+#include "rpc/server/server.h"
+
+enum {
+    MAX_CALLS = 1024, /* in flight on one connection */
+    MAX_HEADERS = 8 << 10,
+    STREAM_WINDOW = 1 << 20,
+    STREAM_BACKLOG = 1 << 20,     /* above which a stream's requests wait */
+    CONNECTION_BUDGET = 96 << 20, /* of requests and responses in memory */
+    SERVER_BUDGET = 512 << 20,
+};
+
+struct route {
+    struct rpc_method method;
+    char *path;
+    size_t path_size;
+};
+
+struct rpc_server {
+    struct event_base *base;
+    struct rpc_server_options options;
+    struct route *routes;
+    size_t n_routes;
+    struct evconnlistener *listener;
+    struct event *timer; /* to accept again after an error, or to give up draining */
+    LIST_HEAD(, connection) connections;
+    int n_connections;
+    size_t buffered; /* by all calls */
+    bool draining;
+    void (*drained)(void *context);
+    void *drained_context;
+};
+
+struct connection {
+    LIST_ENTRY(connection) siblings;
+    struct rpc_server *server;
+    struct rpc_link link;
+    struct event *readable, *writable, *timer;
+    bool paused;   /* it does not read, since the client does not */
+    bool flushing; /* what is submitted now will be sent without another event */
+    char address[RPC_ADDRESS_SIZE];
+    void *peer; /* NULL if its certificate is refused */
+    time_t expiry;
+    struct rpc_status refusal;
+    LIST_HEAD(, rpc_call) calls;
+    size_t buffered;
+};
+
+struct rpc_call {
+    LIST_ENTRY(rpc_call) siblings;
+    struct rpc_server *server;
+    struct connection *connection; /* NULL once the stream has closed */
+    const struct rpc_method *method;
+    int32_t stream;
+    int64_t deadline; /* 0 without one */
+    struct event *timer;
+    struct buffer in, out;
+    size_t buffered; /* what the budgets have been charged */
+    size_t owed;     /* received bytes for which the stream's window is not yet reopened */
+    size_t header_size;
+    struct rpc_status *failure;
+    void (*notify)(void *watcher, enum rpc_event event);
+    void *watcher;
+    bool is_post, is_grpc, encoded;
+    bool request_ended, responding, ended, held;
+};
+
+void connection_accept(struct rpc_server *server, int fd, const char *address);
+void connection_close(struct connection *connection);
+void connection_flush_soon(struct connection *connection);
+
+/* Sends GOAWAY; the connection closes after its last call. */
+void connection_drain(struct connection *connection);
+
+void server_connection_closed(struct rpc_server *server);
+
+/* The HTTP/2 session of a connection, which turns frames into calls. */
+nghttp2_session *session_new(struct connection *connection);
+
+struct rpc_call *call_open(struct connection *connection, int32_t stream);
+void call_receive(struct rpc_call *call, struct bytes data);
+
+/* Hands on the requests that have arrived whole. */
+void call_advance(struct rpc_call *call);
+
+/* Ends a call on the server's own account, and tells its holder. */
+void call_abort(struct rpc_call *call, const struct rpc_status *status);
+void call_close(struct rpc_call *call);
+
+#endif

@@ -1,0 +1,91 @@
+/* A gRPC server on a libevent loop. Every function here belongs to the thread of that loop. */
+#ifndef RPC_SERVER_H
+#define RPC_SERVER_H
+
+#include <event2/event.h>
+#include <protobuf-c/protobuf-c.h>
+
+#include "base/buffer.h"
+#include "rpc/address.h"
+#include "rpc/tls.h"
+
+struct rpc_server;
+struct rpc_call;
+
+struct rpc_server_options {
+    SSL_CTX *tls; /* the server takes it over */
+    int max_connections;
+    int max_resets; /* the calls that a client may cancel each second */
+
+    /* Makes what rpc_call_peer() returns, with malloc(), from a valid certificate; or refuses it.
+     */
+    void *(*identify)(const X509 *certificate, struct rpc_status *refusal);
+
+    /* Tells of a connection that was refused, or that broke before it was of use. */
+    void (*complain)(const char *address, const char *problem);
+};
+
+struct rpc_method {
+    const ProtobufCServiceDescriptor *service;
+    const char *name;
+    size_t max_request; /* in bytes */
+    void *context;
+
+    /* Decides, before any request is read, whether the peer may make the call. May be NULL. */
+    bool (*permit)(struct rpc_call *call, struct rpc_status *refusal);
+
+    /* A method has one of these. `take` gets the only request, and then holds the call, and the
+     * bytes, until it finishes it. `answer` gets each request of a stream in turn, and sends at
+     * once; the call ends when it refuses one, or when the client has no more. */
+    void (*take)(struct rpc_call *call, struct bytes request);
+    bool (*answer)(struct rpc_call *call, struct bytes request, struct rpc_status *refusal);
+};
+
+struct rpc_server *rpc_server_new(struct event_base *base,
+                                  const struct rpc_server_options *options);
+
+/* Add every method before listening. */
+void rpc_server_add(struct rpc_server *server, const struct rpc_method *method);
+
+/* `bound` receives the address, with the port that the system chose for port 0. */
+bool rpc_server_listen(struct rpc_server *server, const char *address, char bound[RPC_ADDRESS_SIZE],
+                       struct rpc_status *status);
+
+/* Accepts no more, ends the streams, and calls `done` when every other call has been answered, or
+ * when those that are left have had a few seconds. */
+void rpc_server_drain(struct rpc_server *server, void (*done)(void *context), void *context);
+
+/* Finish the calls that are held first, but for those that are watched. */
+void rpc_server_free(struct rpc_server *server);
+
+int rpc_server_connections(const struct rpc_server *server);
+
+/* The services that have been added; NULL after the last. */
+const ProtobufCServiceDescriptor *rpc_server_service(const struct rpc_server *server, size_t index);
+
+void *rpc_call_context(const struct rpc_call *call);
+
+/* Valid during the method's functions only. */
+const void *rpc_call_peer(const struct rpc_call *call);
+
+/* Once the client has gone, these do nothing. */
+void rpc_call_send(struct rpc_call *call, const void *message);
+void rpc_call_send_packed(struct rpc_call *call, struct bytes message);
+
+/* The bytes that were sent and that the client has not taken. */
+size_t rpc_call_backlog(const struct rpc_call *call);
+
+/* Ends a held call and lets go of it. NULL stands for success. */
+void rpc_call_finish(struct rpc_call *call, const struct rpc_status *status);
+
+enum rpc_event {
+    RPC_CALL_DRAINED, /* the backlog has become 0 */
+    RPC_CALL_GONE,    /* cancelled, past its deadline or cut off; it must still be finished */
+};
+
+/* For a call that may never end by itself, so that draining ends it. `notify` may send and finish.
+ * If the call is gone already, it is told at once, and this returns false. */
+bool rpc_call_watch(struct rpc_call *call, void (*notify)(void *watcher, enum rpc_event event),
+                    void *watcher);
+
+#endif

@@ -1,0 +1,46 @@
+/* The parts of gRPC over HTTP/2 that server and client share: framing and header values. */
+#ifndef RPC_WIRE_H
+#define RPC_WIRE_H
+
+#include <nghttp2/nghttp2.h>
+#include <protobuf-c/protobuf-c.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "rpc/status.h"
+
+enum { RPC_PREFIX_SIZE = 5 }; /* a flag for compression, and the length */
+
+/* Adds the prefix and the message. */
+void rpc_frame_message(struct buffer *out, const ProtobufCMessage *message);
+void rpc_frame_bytes(struct buffer *out, struct bytes message);
+
+enum rpc_framing { RPC_FRAME_PARTIAL, RPC_FRAME_WHOLE, RPC_FRAME_TOO_LARGE, RPC_FRAME_COMPRESSED };
+
+/* Looks at the first message in `in`. Once the prefix is there, `message->size` is its length. */
+enum rpc_framing rpc_frame_peek(struct bytes in, size_t limit, struct bytes *message);
+
+/* grpc-timeout, in microseconds; -1 if it is malformed. */
+int64_t rpc_timeout_parse(struct bytes value);
+void rpc_timeout_format(int64_t timeout, char text[10]);
+
+/* grpc-message. Decoding tolerates anything. */
+enum { RPC_ENCODED_SIZE = 3 * sizeof((struct rpc_status *)0)->message };
+void rpc_message_encode(const char *message, char encoded[RPC_ENCODED_SIZE]);
+void rpc_message_decode(struct bytes encoded, struct rpc_status *status);
+
+bool rpc_is_grpc_content(struct bytes content_type);
+
+static inline bool rpc_bytes_equal(struct bytes bytes, const char *text)
+{
+    return bytes.size == strlen(text) && !memcmp(bytes.data, text, bytes.size);
+}
+
+/* `name` must be a literal. The value is copied when the header is submitted. */
+static inline nghttp2_nv rpc_header(const char *name, const char *value)
+{
+    return (nghttp2_nv){(uint8_t *)name, (uint8_t *)value, strlen(name), strlen(value),
+                        NGHTTP2_NV_FLAG_NO_COPY_NAME};
+}
+
+#endif
