@@ -1,0 +1,25 @@
+#include "api/calc/calc.h"
+
+static const struct calculation {
+    const ProtobufCMessageDescriptor *request;
+    bool (*run)(struct api_call *call);
+} calculations[] = {
+    {TYPE(pairs_request), api_calc_pairs},
+    {TYPE(pairings_request), api_calc_pairings},
+    {TYPE(ports_request), api_calc_ports},
+    {TYPE(csi_rs_occasions_request), api_calc_csi_rs_occasions},
+    {TYPE(occasions_request), api_calc_occasions},
+    {TYPE(payload_request), api_calc_payload},
+    {TYPE(aperiodic_request), api_calc_aperiodic},
+    {TYPE(cqi_request), api_calc_cqi},
+};
+
+bool api_calculate(struct api_call *call)
+{
+    const ProtobufCMessage *request = call->request;
+    const struct calculation *calculation = calculations;
+
+    while (calculation->request != request->descriptor)
+        calculation++;
+    return calculation->run(call);
+}

@@ -1,0 +1,21 @@
+/* The Calculator service: calls that need nothing but their requests. */
+#ifndef API_CALC_H
+#define API_CALC_H
+
+#include "api/message.h"
+
+enum { API_LONGEST_WINDOW = 20480 }; /* in subframes; the answer then fits a stock client's 4 MiB */
+
+/* Answers a request of any of the service's types. The request may be changed. */
+bool api_calculate(struct api_call *call);
+
+bool api_calc_pairs(struct api_call *call);
+bool api_calc_pairings(struct api_call *call);
+bool api_calc_ports(struct api_call *call);
+bool api_calc_csi_rs_occasions(struct api_call *call);
+bool api_calc_occasions(struct api_call *call);
+bool api_calc_payload(struct api_call *call);
+bool api_calc_aperiodic(struct api_call *call);
+bool api_calc_cqi(struct api_call *call);
+
+#endif

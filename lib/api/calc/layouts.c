@@ -1,0 +1,134 @@
+/* Calculations on CSI-RS. */
+#include "api/calc/layouts.h"
+
+#include "api/calc/calc.h"
+#include "api/reports/due.h"
+#include "api/site/describe.h"
+#include "csi/rs/check.h"
+#include "csi/rs/timing.h"
+
+bool api_calc_pairs(struct api_call *call)
+{
+    enum csi_pair_table table =
+        (enum csi_pair_table)((const Csi__V1__PairsRequest *)call->request)->table;
+    Csi__V1__PairsResponse *response = call->response;
+    struct csi_pair_rows rows;
+
+    csi_pair_table_derive(table, &rows);
+    for (int i = 0; i < rows.count; i++)
+        PUSH(call->arena, response, rows) =
+            api_describe_pair(table, rows.rows[i], table != CSI_PAIRS_RESOURCE, call->arena);
+    return true;
+}
+
+static char *name_groups(const struct csi_pairing *pairing, struct arena *arena)
+{
+    char *text = "";
+
+    for (const struct csi_pair *pair = pairing->groups; pair < pairing->groups + pairing->n_groups;
+         pair++)
+        text = arena_format(arena, "%s%s%d%s+%d%s", text, *text ? " " : "", pair->first.config,
+                            csi_half_name(pair->first.half), pair->second.config,
+                            csi_half_name(pair->second.half));
+    return text;
+}
+
+bool api_calc_pairings(struct api_call *call)
+{
+    const Csi__V1__PairingsRequest *request = call->request;
+    Csi__V1__PairingsResponse *response = call->response;
+    struct csi_pair_signal wanted = {.table = (enum csi_pair_table)request->table,
+                                     .own_pairs = request->own_pairs};
+    struct csi_pairings pairings;
+
+    if (!api_list_copy(LIST(request, configs), wanted.configs, CSI_PAIRING_MAX_GROUPS,
+                       &wanted.n_configs, &call->why) ||
+        !csi_pairings_list(&wanted, &pairings, &call->why))
+        return false;
+    for (const struct csi_pair_signal *signal = pairings.signals;
+         signal < pairings.signals + pairings.count; signal++) {
+        Csi__V1__Pairing *row = ADD(call->arena, response, rows, pairing);
+        struct csi_pairing pairing;
+
+        if (!csi_pairing_rebuild(signal, &pairing, &call->why))
+            return false;
+        for (int i = 0; i < signal->n_indices; i++)
+            PUSH(call->arena, row, pairs) = (uint32_t)signal->indices[i];
+        row->groups = name_groups(&pairing, call->arena);
+    }
+    return true;
+}
+
+bool api_calc_read_cell(const Csi__V1__Cell *message, struct csi_cell *cell, struct csi_error *why)
+{
+    static const Csi__V1__Cell usual = CSI__V1__CELL__INIT;
+
+    return api_cell_read_carrier(message ? message : &usual, cell, why) || csi_within(why, "cell");
+}
+
+bool api_calc_read_resource(const Csi__V1__CsiRs *message, const struct csi_cell *cell,
+                            struct csi_rs_resource *resource, struct csi_error *why)
+{
+    static const Csi__V1__CsiRs empty = CSI__V1__CSI_RS__INIT;
+
+    return (api_resource_read(message ? message : &empty, resource, why) &&
+            csi_rs_check_layout(cell, resource, why)) ||
+           csi_within(why, "resource");
+}
+
+bool api_calc_ports(struct api_call *call)
+{
+    const Csi__V1__PortsRequest *request = call->request;
+    Csi__V1__PortsResponse *response = call->response;
+    struct csi_warnings warnings = {0};
+    struct csi_rs_resource resource;
+    struct csi_port_map map;
+    struct csi_cell cell;
+
+    if (!api_calc_read_cell(request->cell, &cell, &call->why) ||
+        !api_calc_read_resource(request->resource, &cell, &resource, &call->why))
+        return false;
+    if (request->special && !csi_cell_is_tdd(&cell))
+        return csi_refuse(&call->why, "special",
+                          "an FDD cell has no special subframe. Add tdd_config, or remove this.");
+    if (!(request->special ? csi_rs_map_special : csi_rs_map_ports)(&cell, &resource, &map,
+                                                                    &call->why))
+        return csi_within(&call->why, "resource");
+    response->n_rows = api_describe_ports(&map, &response->rows, call->arena);
+    response->layout = api_describe_layout(&resource, call->arena);
+    csi_rs_warn_of_own_pair(&resource, "configs", &warnings);
+    api_add_warnings(&warnings, "resource", &response->warnings, &response->n_warnings,
+                     call->arena);
+    return true;
+}
+
+bool api_calc_csi_rs_occasions(struct api_call *call)
+{
+    static const char *const reasons[] = {
+        [CSI_RS_UPLINK] = "uplink", [CSI_RS_DWPTS] = "dwpts", [CSI_RS_SYNC] = "sync",
+        [CSI_RS_PBCH] = "pbch",     [CSI_RS_SIB1] = "sib1",   [CSI_RS_PAGING] = "paging",
+    };
+    const Csi__V1__CsiRsOccasionsRequest *request = call->request;
+    Csi__V1__CsiRsOccasionsResponse *response = call->response;
+    int count = GET_OR(request, count, CSI_SFN_CYCLE);
+    struct csi_rs_resource resource;
+    struct csi_port_map map;
+    struct csi_cycle cycle;
+    struct csi_cell cell;
+
+    if (!api_calc_read_cell(request->cell, &cell, &call->why) ||
+        !api_calc_read_resource(request->resource, &cell, &resource, &call->why) ||
+        !api_check_window(request->tti, count, API_LONGEST_WINDOW, &call->why))
+        return false;
+    if (!csi_rs_cycle(resource.subframe_config, &cycle, &call->why))
+        return csi_within(&call->why, "resource");
+    for (uint64_t tti = request->tti; count--; tti++) {
+        enum csi_rs_fate fate = csi_rs_occasion(&cell, &resource, csi_t(tti), &map);
+        if (fate == CSI_RS_NOT_DUE || (fate != CSI_RS_SENT && !request->dropped))
+            continue;
+        Csi__V1__CsiRsOccasion *row = ADD(call->arena, response, rows, csi_rs_occasion);
+        SET(row, tti, tti);
+        row->reason = (char *)reasons[fate];
+    }
+    return true;
+}

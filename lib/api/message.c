@@ -1,0 +1,80 @@
+#include "api/message.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/utf8.h"
+
+const ProtobufCServiceDescriptor *const api_services[] = {
+    TYPE(schedule), TYPE(reports), TYPE(config), TYPE(calculator), NULL,
+};
+
+struct api_method api_method_of(const ProtobufCMessageDescriptor *request)
+{
+    for (const ProtobufCServiceDescriptor *const *service = api_services; *service; service++)
+        for (unsigned i = 0; i < (*service)->n_methods; i++)
+            if ((*service)->methods[i].input == request)
+                return (struct api_method){*service, &(*service)->methods[i]};
+    return (struct api_method){0};
+}
+
+bool api_list_copy(struct api_list list, int *values, int room, int *count, struct csi_error *why)
+{
+    if (list.count > (size_t)room)
+        return csi_refuse(why, list.field, "has %zu entries. Give at most %d.", list.count, room);
+    for (*count = 0; *count < (int)list.count; ++*count)
+        values[*count] = (int)list.values[*count];
+    return true;
+}
+
+bool api_list_mask(struct api_list list, int low, int high, unsigned *mask, struct csi_error *why)
+{
+    *mask = 0;
+    for (size_t i = 0; i < list.count; i++) {
+        if (!csi_check_range(why, list.field, (int)list.values[i], low, high))
+            return false;
+        *mask |= 1U << list.values[i];
+    }
+    return true;
+}
+
+void api_add_warnings(const struct csi_warnings *warnings, const char *path,
+                      Csi__V1__Warning ***list, size_t *count, struct arena *arena)
+{
+    for (int i = 0; i < warnings->count; i++) {
+        Csi__V1__Warning *warning = NEW(arena, warning);
+        struct csi_error item = warnings->items[i];
+
+        csi_within(&item, "%s", path);
+        warning->field = arena_text(arena, item.field);
+        warning->text = arena_text(arena, item.text);
+        utf8_mend(warning->text);
+        *list = arena_grow(arena, *list, *count, sizeof **list);
+        (*list)[(*count)++] = warning;
+    }
+}
+
+void api_status_of(const struct csi_error *why, struct rpc_status *status)
+{
+    static const enum rpc_code codes[] = {
+        [CSI_INVALID] = RPC_INVALID_ARGUMENT,
+        [CSI_NOT_FOUND] = RPC_NOT_FOUND,
+        [CSI_CONFLICT] = RPC_FAILED_PRECONDITION,
+        [CSI_EXHAUSTED] = RPC_RESOURCE_EXHAUSTED,
+        [CSI_STALE] = RPC_ABORTED,
+        [CSI_DENIED] = RPC_PERMISSION_DENIED,
+        [CSI_FAILED] = RPC_INTERNAL,
+        [CSI_UNCERTAIN] = RPC_UNKNOWN,
+    };
+    rpc_fail(status, codes[why->fault], "%s%s%s", why->field, *why->field ? ": " : "", why->text);
+}
+
+void api_error_of(const struct rpc_status *status, struct csi_error *why)
+{
+    const char *message = status->message;
+    size_t size = strspn(message, "abcdefghijklmnopqrstuvwxyz0123456789_.[]");
+    bool has_field = size && message[size] == ':' && message[size + 1] == ' ';
+
+    csi_refuse(why, "", "%s", has_field ? message + size + 2 : message);
+    snprintf(why->field, sizeof why->field, "%.*s", has_field ? (int)size : 0, message);
+}

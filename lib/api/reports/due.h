@@ -1,0 +1,30 @@
+/* The answers of the Schedule service about one UE's reports. */
+#ifndef API_REPORTS_DUE_H
+#define API_REPORTS_DUE_H
+
+#include "api/message.h"
+#include "csi/report/due.h"
+
+/* A list of DueReport that grows. */
+struct api_due_list {
+    Csi__V1__DueReport **reports;
+    size_t n_reports;
+    struct arena *arena;
+};
+
+/* Adds what a plan sends in `tti`, and with `dropped` also what it does not. `attachment` may be 0.
+ */
+void api_due_add(struct api_due_list *list, const struct csi_plan *plan, uint64_t attachment,
+                 uint64_t tti, bool dropped);
+
+/* Adds all that is due, with what becomes of it. */
+bool api_due_resolve(struct api_due_list *list, const struct csi_plan *plan, uint64_t attachment,
+                     uint64_t tti, const Csi__V1__Uplink *uplink, struct csi_error *why);
+
+/* Refuses a window that is empty, longer than `longest`, or past the last tti. */
+bool api_check_window(uint64_t tti, int count, int longest, struct csi_error *why);
+
+/* The answers that a request for an aperiodic report can get, in the subframe `answer`. */
+bool api_aperiodic_list(const struct csi_plan *plan, uint64_t answer, struct api_call *call);
+
+#endif

@@ -1,0 +1,29 @@
+/* Between the Report message and the structs that lib/csi judges. */
+#ifndef API_REPORTS_REPORT_H
+#define API_REPORTS_REPORT_H
+
+#include "api/message.h"
+#include "csi/report/judge.h"
+
+/* Refuses what no UE could have sent, whatever its configuration. */
+bool api_report_check_values(const Csi__V1__Report *message, struct csi_error *why);
+
+/* The same, and that it says whose it is and when it was sent. */
+bool api_report_check(const Csi__V1__Report *message, struct csi_error *why);
+
+/* Takes a message that has passed. `report->bits` may come to point to `bits`. */
+void api_report_read(const Csi__V1__Report *message, struct csi_report *report,
+                     struct csi_bits *bits);
+
+struct csi_values api_report_values(const Csi__V1__Report *message);
+
+/* Writes the values, in place of those that the message has. */
+void api_report_set_values(Csi__V1__Report *message, const struct csi_aperiodic *said,
+                           struct arena *arena);
+
+/* Writes the status and all that judging has found. `why` is the one that explains a mismatch. */
+void api_report_set_verdict(Csi__V1__Report *message, const struct csi_report *report,
+                            const struct csi_verdict *verdict, const struct csi_error *why,
+                            struct arena *arena);
+
+#endif

@@ -1,0 +1,19 @@
+/* Statistics over reports, from wherever they come. */
+#ifndef API_REPORTS_STATS_H
+#define API_REPORTS_STATS_H
+
+#include "api/message.h"
+
+struct api_stats;
+
+struct api_stats *api_stats_new(Csi__V1__Grouping by);
+void api_stats_free(struct api_stats *stats);
+
+/* Takes reports as the log has them, in its order. Refuses when there would be too many rows. */
+bool api_stats_add(struct api_stats *stats, const Csi__V1__Report *report, struct csi_error *why);
+
+/* In the order of cell, RNTI, attachment, process and beam. */
+void api_stats_list(const struct api_stats *stats, Csi__V1__GetStatsResponse *response,
+                    struct arena *arena);
+
+#endif

@@ -1,0 +1,42 @@
+/* From the messages of site.proto to the structs of lib/csi. */
+#ifndef API_SITE_CONVERT_H
+#define API_SITE_CONVERT_H
+
+#include "api/message.h"
+#include "csi/report/ue.h"
+#include "csi/rs/resource.h"
+
+/* Fills in the defaults that a reader of the message would otherwise have to know. */
+void api_cell_complete(Csi__V1__Cell *message);
+
+/* Converts and checks all but the cell's resources. */
+bool api_cell_read_carrier(const Csi__V1__Cell *message, struct csi_cell *cell,
+                           struct csi_error *why);
+
+/* Converts and checks a cell. What it points to goes in the arena. */
+bool api_cell_read(const Csi__V1__Cell *message, struct csi_cell *cell, struct arena *arena,
+                   struct csi_warnings *warnings, struct csi_error *why);
+
+/* Converts only. */
+bool api_resource_read(const Csi__V1__CsiRs *message, struct csi_rs_resource *resource,
+                       struct csi_error *why);
+
+/* Finds a cell by its id, or says why not, naming the field "cell". */
+struct api_cell_finder {
+    const struct csi_cell *(*find)(const void *context, int id, struct csi_error *why);
+    const void *context;
+};
+
+struct api_ue_draft {
+    struct csi_ue ue;
+    struct csi_process processes[CSI_MAX_PROCESSES];
+};
+
+/* Converts a UE, which csi_admit() or csi_plan_compile() then checks. */
+bool api_ue_read(const Csi__V1__Ue *message, struct api_cell_finder cells,
+                 struct api_ue_draft *draft, struct csi_error *why);
+
+/* Writes back what admission and the defaults have chosen. */
+void api_ue_complete(Csi__V1__Ue *message, const struct csi_ue *ue);
+
+#endif

@@ -1,0 +1,152 @@
+#include "api/site/describe.h"
+
+#include "csi/rs/timing.h"
+
+Csi__V1__CdmPair *api_describe_pair(enum csi_pair_table table, struct csi_pair pair,
+                                    bool with_groups, struct arena *arena)
+{
+    Csi__V1__CdmPair *message = NEW(arena, cdm_pair);
+
+    SET_OR_CLEAR(message, index, csi_pair_index(table, pair));
+    SET(message, first_config, pair.first.config);
+    SET(message, second_config, pair.second.config);
+    if (with_groups) {
+        message->first_group = (char *)csi_half_name(pair.first.half);
+        message->second_group = (char *)csi_half_name(pair.second.half);
+    }
+    return message;
+}
+
+Csi__V1__Layout *api_describe_layout(const struct csi_rs_resource *resource, struct arena *arena)
+{
+    Csi__V1__Layout *layout = NEW(arena, layout);
+    struct csi_pair_signal signal;
+    struct csi_pairing pairing;
+    struct csi_cycle cycle;
+    struct csi_error why;
+
+    SET_OR_CLEAR(layout, id, resource->id);
+    if (csi_rs_cycle(resource->subframe_config, &cycle, &why)) {
+        SET(layout, period, cycle.period);
+        SET(layout, offset, cycle.offset);
+    }
+    if (resource->cdm != CSI_CDM8_PAIRED || !csi_rs_pairing(resource, &signal, &pairing, &why))
+        return layout;
+    SET(layout, pair_table, signal.table);
+    for (int i = 0; i < signal.n_indices; i++)
+        PUSH(arena, layout, pairs) = (uint32_t)signal.indices[i];
+    for (int i = 0; i < pairing.n_groups; i++)
+        PUSH(arena, layout, groups) =
+            api_describe_pair(signal.table, pairing.groups[i], true, arena);
+    return layout;
+}
+
+size_t api_describe_ports(const struct csi_port_map *map, Csi__V1__PortElement ***elements,
+                          struct arena *arena)
+{
+    size_t count = 0;
+
+    *elements = arena_alloc(arena, (size_t)(map->n_ports * map->group_size) * sizeof **elements);
+    for (int port = 0; port < map->n_ports; port++) {
+        const struct csi_cdm_group *group = &map->groups[map->ports[port].group];
+
+        for (int i = 0; i < map->group_size; i++) {
+            Csi__V1__PortElement *element = (*elements)[count++] = NEW(arena, port_element);
+            SET(element, port, CSI_RS_FIRST_PORT + port);
+            SET(element, subcarrier, group->res[i].k);
+            SET(element, symbol, group->res[i].s);
+            SET(element, weight, csi_walsh(map->ports[port].row, i));
+            SET(element, group, map->ports[port].group);
+            SET_OR_CLEAR(element, comb, map->every_prb > 1 ? group->comb : CSI_UNSET);
+        }
+    }
+    return count;
+}
+
+#define SET_SPAN(state, span)                   \
+    do {                                        \
+        if ((span).first)                       \
+            SET(state, from_tti, (span).first); \
+        if ((span).last != UINT64_MAX)          \
+            SET(state, last_tti, (span).last);  \
+    } while (0)
+
+Csi__V1__CellState *api_describe_cell(const struct api_cell *cell, bool with_elements,
+                                      struct arena *arena)
+{
+    Csi__V1__CellState *state = NEW(arena, cell_state);
+
+    state->cell = rpc_unpack(TYPE(cell), cell->packed, arena);
+    SET(state, revision, cell->revision);
+    SET_SPAN(state, cell->span);
+    for (int i = 0; i < cell->cell.n_csi_rs; i++) {
+        Csi__V1__Layout *layout = PUSH(arena, state, layouts) =
+            api_describe_layout(&cell->cell.csi_rs[i], arena);
+        struct csi_port_map map;
+        struct csi_error why;
+
+        if (with_elements && csi_rs_map_ports(&cell->cell, &cell->cell.csi_rs[i], &map, &why))
+            layout->n_elements = api_describe_ports(&map, &layout->elements, arena);
+    }
+    return state;
+}
+
+const char *api_mode_name(const struct csi_stream *stream)
+{
+    static const char *const names[2][2] = {{"1-0", "1-1"}, {"2-0", "2-1"}};
+
+    return stream->timing.cqi.period ? names[stream->timing.parts > 0][stream->format.has_pmi]
+                                     : NULL;
+}
+
+static void describe_latest(const struct csi_feedback *feedback, Csi__V1__ProcessState *state)
+{
+    struct csi_values values = csi_feedback_values(feedback);
+    uint64_t mark = csi_feedback_mark(feedback);
+
+    SET_OR_CLEAR(state, cri, values.cri);
+    SET_OR_CLEAR(state, rank, values.rank);
+    SET_OR_CLEAR(state, pti, values.pti);
+    SET_OR_CLEAR(state, cqi, values.cqi);
+    SET_OR_CLEAR(state, cqi1, values.cqi1);
+    SET_OR_CLEAR(state, pmi, values.pmi);
+    SET_OR_CLEAR(state, i1, values.i1);
+    SET_OR_CLEAR(state, i1_2, values.i1_2);
+    if (mark)
+        SET(state, latest_tti, mark - 1);
+}
+
+#define SET_CYCLE(state, kind, cycle)                          \
+    do {                                                       \
+        if ((cycle).period) {                                  \
+            SET(state, kind##_period, (cycle).period);         \
+            SET(state, kind##_offset, csi_cycle_first(cycle)); \
+        }                                                      \
+    } while (0)
+
+Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, struct arena *arena)
+{
+    Csi__V1__UeState *state = NEW(arena, ue_state);
+
+    state->ue = rpc_unpack(TYPE(ue), api_ue_packed(ue), arena);
+    SET(state, attachment, ue->attachment);
+    SET(state, revision, ue->revision);
+    state->owner = (char *)ue->owner->name;
+    SET_SPAN(state, ue->plan.span);
+    for (const struct csi_stream *s = ue->plan.streams; s < ue->plan.streams + ue->plan.n_streams;
+         s++) {
+        Csi__V1__ProcessState *process = ADD(arena, state, processes, process_state);
+
+        SET(process, serving_cell, s->serving_cell);
+        SET(process, process, s->process);
+        SET(process, subframe_set, s->set);
+        process->mode = (char *)api_mode_name(s);
+        SET_OR_CLEAR(process, pucch_resource, process->mode ? s->pucch.resource : CSI_UNSET);
+        SET_CYCLE(process, cqi, s->timing.cqi);
+        SET_CYCLE(process, ri, s->timing.ri);
+        SET_CYCLE(process, cri, s->timing.cri);
+        if (with_latest)
+            describe_latest(s->feedback, process);
+    }
+    return state;
+}

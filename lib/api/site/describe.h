@@ -1,0 +1,28 @@
+/* From records and plans back to messages. */
+#ifndef API_SITE_DESCRIBE_H
+#define API_SITE_DESCRIBE_H
+
+#include "api/site/record.h"
+#include "csi/report/due.h"
+#include "csi/rs/ports.h"
+
+/* Without the elements. The resource must be valid, but may lack a subframe_config. */
+Csi__V1__Layout *api_describe_layout(const struct csi_rs_resource *resource, struct arena *arena);
+
+/* Port by port. Returns the count. */
+size_t api_describe_ports(const struct csi_port_map *map, Csi__V1__PortElement ***elements,
+                          struct arena *arena);
+
+Csi__V1__CdmPair *api_describe_pair(enum csi_pair_table table, struct csi_pair pair,
+                                    bool with_groups, struct arena *arena);
+
+Csi__V1__CellState *api_describe_cell(const struct api_cell *cell, bool with_elements,
+                                      struct arena *arena);
+
+/* Only the thread that owns the feedback may ask for the latest values. */
+Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, struct arena *arena);
+
+/* The periodic reporting mode, such as "1-1"; NULL without periodic reports. */
+const char *api_mode_name(const struct csi_stream *stream);
+
+#endif

@@ -1,0 +1,111 @@
+#include "api/site/record.h"
+
+#include <string.h>
+
+struct api_cell *api_cell_new(Csi__V1__Cell *message, struct csi_warnings *warnings,
+                              struct csi_error *why)
+{
+    struct api_cell *record = must_alloc(sizeof *record);
+
+    if (!api_cell_read(message, &record->cell, &record->arena, warnings, why)) {
+        api_cell_free(record);
+        return NULL;
+    }
+    api_cell_complete(message);
+    record->span = CSI_ALWAYS;
+    record->packed = rpc_pack(message, &record->arena);
+    return record;
+}
+
+void api_cell_free(struct api_cell *cell)
+{
+    for (struct api_cell *earlier; cell; cell = earlier) {
+        earlier = cell->earlier;
+        arena_free(&cell->arena);
+        free(cell);
+    }
+}
+
+static struct csi_feedback *own_feedback(const struct api_ue *ue)
+{
+    return (struct csi_feedback *)&ue->plan.streams[ue->plan.n_streams];
+}
+
+struct bytes api_ue_packed(const struct api_ue *ue)
+{
+    return (struct bytes){(const uint8_t *)(own_feedback(ue) + ue->plan.n_streams),
+                          ue->packed_size};
+}
+
+struct api_ue *api_ue_new(Csi__V1__Ue *message, const struct csi_ue *ue, struct api_ue_marks marks,
+                          struct csi_error *why)
+{
+    size_t n_streams = (csi_plan_size(ue) - sizeof(struct csi_plan)) / sizeof(struct csi_stream);
+
+    api_ue_complete(message, ue);
+    size_t packed_size = csi__v1__ue__get_packed_size(message);
+    struct api_ue *record = must_alloc(
+        sizeof *record + n_streams * (sizeof(struct csi_stream) + sizeof(struct csi_feedback)) +
+        packed_size);
+    *record = (struct api_ue){
+        .owner = marks.owner,
+        .attachment = marks.attachment,
+        .revision = marks.revision,
+        .cell = ue->cells[0].id,
+        .packed_size = (uint32_t)packed_size,
+    };
+    if (!csi_plan_compile(ue, &record->plan, why)) {
+        free(record);
+        return NULL;
+    }
+    record->plan.span = marks.span;
+    for (size_t i = 0; i < n_streams; i++)
+        record->plan.streams[i].feedback = &own_feedback(record)[i];
+    csi__v1__ue__pack(message, (uint8_t *)api_ue_packed(record).data);
+    return record;
+}
+
+struct api_ue *api_ue_chain(struct api_ue *later, struct api_ue *earlier)
+{
+    for (int i = 0; i < later->plan.n_streams; i++) {
+        struct csi_stream *stream = &later->plan.streams[i];
+        struct csi_feedback *shared = api_ue_feedback(earlier, api_stream_key(later, stream));
+        if (shared)
+            stream->feedback = shared;
+    }
+    later->earlier = earlier;
+    return later;
+}
+
+void api_ue_free(struct api_ue *ue)
+{
+    for (struct api_ue *earlier; ue; ue = earlier) {
+        earlier = ue->earlier;
+        free(ue);
+    }
+}
+
+const struct api_cell *api_cell_at(const struct api_cell *cell, uint64_t tti)
+{
+    while (cell->earlier && tti < cell->span.first)
+        cell = cell->earlier;
+    return cell;
+}
+
+const struct api_ue *api_ue_at(const struct api_ue *ue, uint64_t tti)
+{
+    while (ue && !csi_span_holds(ue->plan.span, tti))
+        ue = ue->earlier;
+    return ue;
+}
+
+struct csi_feedback *api_ue_feedback(const struct api_ue *ue, struct api_stream_key key)
+{
+    for (; ue; ue = ue->earlier) {
+        const struct csi_stream *stream =
+            csi_plan_stream(&ue->plan, key.serving_cell, key.process, key.set);
+        if (stream && ue->attachment == key.attachment)
+            return stream->feedback;
+    }
+    return NULL;
+}
