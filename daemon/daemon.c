@@ -1,0 +1,151 @@
+/* Starting and stopping. */
+#include "daemon/daemon.h"
+
+#include "base/clock.h"
+#include "daemon/journal.h"
+#include "daemon/services/services.h"
+#include "daemon/store/formats.h"
+#include "daemon/store/site.h"
+
+enum { COMPLAINTS_PER_SECOND = 5 };
+
+void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why)
+{
+    bool of_log = health == &daemon->log_health;
+
+    if (why)
+        health->why = *why;
+    if (health->failing == (why != NULL))
+        return;
+    health->failing = why;
+    rpc_health_set(daemon->health, of_log ? TYPE(reports) : TYPE(config), !why);
+    if (why)
+        journal(LEVEL_ERROR, "write-failed", "database=%s error=%s", of_log ? "log" : "state",
+                why->text);
+    else
+        journal(LEVEL_INFO, "write-recovered", "database=%s", of_log ? "log" : "state");
+}
+
+static void *identify(const X509 *certificate, struct rpc_status *refusal)
+{
+    struct api_identity *identity = must_alloc(sizeof *identity);
+    struct csi_error why;
+
+    if (api_identity_read(certificate, identity, &why))
+        return identity;
+    rpc_fail(refusal, RPC_UNAUTHENTICATED, "the client certificate is refused: %s", why.text);
+    free(identity);
+    return NULL;
+}
+
+/* Anyone who can connect can cause these, so they must not be able to fill the disk. */
+static void complain(const char *address, const char *problem)
+{
+    static int64_t second;
+    static int count;
+
+    if (second != clock_steady() / SECOND) {
+        second = clock_steady() / SECOND;
+        count = 0;
+    }
+    if (count++ < COMPLAINTS_PER_SECOND)
+        journal(LEVEL_WARNING, "connection-refused", "address=%s error=%s", address, problem);
+}
+
+/* Neither database is touched until both are known to be fit. */
+static bool open_stores(struct daemon *daemon, struct csi_error *why)
+{
+    struct db *state = &daemon->keeper.db, *log = &daemon->scribe.db;
+
+    if (!db_claim(state, &state_format, daemon->settings->state_db, why) ||
+        !db_claim(log, &log_format, daemon->settings->log_db, why) || !db_open(state, why) ||
+        !db_open(log, why) || !db_open_reader(&daemon->reader, log, why) ||
+        !db_open_reader(&daemon->surveyor, log, why) ||
+        !site_load(state, &daemon->keeper.registry, why) ||
+        !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why))
+        return false;
+    live_load(&daemon->live, &daemon->keeper.registry);
+    daemon->log = daemon->scribe.log = reports_range(log);
+    return db_check(log, why);
+}
+
+bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
+{
+    const Csi__V1__DaemonSettings *settings = daemon->settings;
+    struct rpc_server_options options = {
+        .tls = rpc_tls_server(
+            &(struct rpc_credentials){settings->ca, settings->certificate, settings->key}, failure),
+        .max_connections = (int)settings->max_connections,
+        .max_resets = (int)settings->max_cancels,
+        .identify = identify,
+        .complain = complain,
+    };
+    char address[RPC_ADDRESS_SIZE];
+    struct csi_error why;
+
+    TAILQ_INIT(&daemon->intakes);
+    daemon->start_time = clock_wall();
+    if (!options.tls)
+        return false;
+    daemon->server = rpc_server_new(daemon->base, &options);
+    if (!open_stores(daemon, &why)) {
+        api_status_of(&why, failure);
+        return false;
+    }
+    services_add(daemon);
+    daemon->health = rpc_health_add(daemon->server);
+    daemon->reflection =
+        rpc_reflection_add(daemon->server, (struct bytes){api_descriptors, api_descriptors_size});
+    if (!rpc_server_listen(daemon->server, settings->listen, address, failure))
+        return false;
+
+    daemon->workers[LANE_KEEPER] = worker_start("keeper", daemon->base, keeper_work, daemon);
+    daemon->workers[LANE_SCRIBE] = worker_start("scribe", daemon->base, scribe_work, daemon);
+    daemon->workers[LANE_READER] = worker_start("reader", daemon->base, NULL, NULL);
+    daemon->workers[LANE_SURVEYOR] = worker_start("surveyor", daemon->base, NULL, NULL);
+    daemon->workers[LANE_SOLVER] = worker_start("solver", daemon->base, NULL, NULL);
+    chores_start(daemon);
+    journal(LEVEL_INFO, "listening", "address=%s version=%s cells=%U ues=%U reports=%U", address,
+            CSID_VERSION, (uint64_t)daemon->live.cells.count, (uint64_t)daemon->live.n_ues,
+            daemon->log.last + 1 - daemon->log.first);
+    return true;
+}
+
+static bool has_jobs(const struct daemon *daemon)
+{
+    for (int lane = 0; lane < LANES; lane++)
+        if (worker_backlog(daemon->workers[lane]))
+            return true;
+    return false;
+}
+
+void daemon_close(struct daemon *daemon)
+{
+    bool has_served = daemon->chores;
+    struct csi_error why;
+
+    if (daemon->chores)
+        event_free(daemon->chores);
+    while (has_jobs(daemon))
+        event_base_loop(daemon->base, EVLOOP_ONCE);
+    for (int lane = 0; lane < LANES; lane++)
+        worker_stop(daemon->workers[lane]);
+    rpc_server_free(daemon->server);
+    rpc_health_free(daemon->health);
+    rpc_reflection_free(daemon->reflection);
+
+    latest_release(&daemon->scribe.latest, buffer_bytes(&daemon->live.released));
+    if (has_served &&
+        !latest_fold(&daemon->scribe.latest, &daemon->scribe.db, daemon->scribe.log.last, &why))
+        journal(LEVEL_WARNING, "fold-failed", "error=%s", why.text);
+    latest_free(&daemon->scribe.latest);
+    db_close(&daemon->reader);
+    db_close(&daemon->surveyor);
+    db_close(&daemon->scribe.db);
+    db_close(&daemon->keeper.db);
+    live_free(&daemon->live);
+    api_registry_free(&daemon->keeper.registry);
+    map_free(&daemon->keeper.clocks);
+    arena_free(&daemon->scratch);
+    arena_free(&daemon->bindings);
+}

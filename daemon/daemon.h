@@ -1,0 +1,73 @@
+/* All that the daemon holds, and which thread each part belongs to. */
+#ifndef DAEMON_DAEMON_H
+#define DAEMON_DAEMON_H
+
+#include "csi/v1/settings.pb-c.h"
+#include "daemon/state/intake.h"
+#include "daemon/store/latest.h"
+#include "daemon/store/reports.h"
+#include "daemon/worker.h"
+#include "rpc/server/health.h"
+#include "rpc/server/reflection.h"
+
+enum lane {
+    LANE_KEEPER,   /* changes the site, and writes the state database */
+    LANE_SCRIBE,   /* writes the log */
+    LANE_READER,   /* reads the log a page at a time */
+    LANE_SURVEYOR, /* reads all of it */
+    LANE_SOLVER,   /* calculates */
+    LANES,
+    LANE_LOOP = LANES,
+};
+
+/* Whether the last write to a database went well. */
+struct health {
+    bool failing;
+    struct csi_error why;
+};
+
+struct daemon {
+    const Csi__V1__DaemonSettings *settings;
+    struct worker *workers[LANES];
+
+    /* The event loop's. */
+    struct event_base *base;
+    struct rpc_server *server;
+    struct rpc_health *health;
+    struct rpc_reflection *reflection;
+    struct live live;
+    struct intakes intakes;
+    struct log_range log;
+    struct health state_health, log_health;
+    LIST_HEAD(, request) watchers, followers;
+    struct arena scratch, bindings;
+    struct event *chores;
+    bool chores_given;
+    int64_t start_time;
+
+    struct {
+        struct db db;
+        struct api_registry registry;
+        struct map clocks;
+    } keeper;
+
+    struct {
+        struct db db;
+        struct latest latest;
+        struct log_range log;
+        int64_t fold_time;
+    } scribe;
+
+    struct db reader, surveyor;
+};
+
+/* Takes a daemon whose settings and base are set. Close it whatever the result. */
+bool daemon_open(struct daemon *daemon, struct rpc_status *failure);
+
+/* Finishes the jobs that are left. */
+void daemon_close(struct daemon *daemon);
+
+/* Notes how a write went: `why` is NULL if it went well. */
+void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why);
+
+#endif

@@ -1,0 +1,103 @@
+/* Config.Dump. The keeper copies the site between two writes, and the loop sends it as the client
+ * takes it. */
+#include <string.h>
+
+#include "daemon/services/services.h"
+
+enum { PIECE_SIZE = 1 << 20 };
+
+struct writer {
+    struct buffer *sites;
+    struct buffer piece;
+};
+
+static void end_piece(struct writer *writer)
+{
+    buffer_add(writer->sites, &writer->piece.size, sizeof writer->piece.size);
+    buffer_add(writer->sites, writer->piece.data, writer->piece.size);
+    writer->piece.size = 0;
+}
+
+/* The records are packed already, so each needs only its tag and its length. */
+static void add_record(struct writer *writer, const char *field, struct bytes packed)
+{
+    uint8_t tag = (uint8_t)(api_field_find(TYPE(site), field)->id << 3 |
+                            PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
+
+    if (writer->piece.size > PIECE_SIZE)
+        end_piece(writer);
+    buffer_add(&writer->piece, &tag, 1);
+    for (size_t left = packed.size, more = 1; more; left >>= 7) {
+        more = left > 0x7f;
+        buffer_add(&writer->piece, &(uint8_t){(uint8_t)((left & 0x7f) | more << 7)}, 1);
+    }
+    buffer_add(&writer->piece, packed.data, packed.size);
+}
+
+static void add_ues(struct writer *writer, const struct api_entry *entry, bool without_schedulers)
+{
+    uint64_t *rntis = map_sorted_keys(&entry->ues);
+
+    for (size_t i = 0; i < entry->ues.count; i++) {
+        const struct api_ue *ue = map_get(&entry->ues, rntis[i]);
+        if (api_ue_is_attached(ue) && !(without_schedulers && ue->owner->role == API_SCHEDULER))
+            add_record(writer, "ues", api_ue_packed(ue));
+    }
+    free(rntis);
+}
+
+static void copy_site(struct job *job)
+{
+    struct dump *dump = container_of(job, struct dump, request.job);
+    const struct map *cells = &dump->request.daemon->keeper.registry.cells;
+    struct writer writer = {.sites = &dump->sites};
+
+    if (!request_unpack(&dump->request))
+        return;
+
+    const Csi__V1__DumpRequest *message = dump->request.call.request;
+    uint64_t *ids = map_sorted_keys(cells);
+    for (size_t i = 0; i < 2 * cells->count; i++) {
+        const struct api_entry *entry = map_get(cells, ids[i % cells->count]);
+        if (!api_identity_covers(dump->request.caller, entry->cell->cell.id))
+            continue;
+        if (i < cells->count)
+            add_record(&writer, "cells", entry->cell->packed);
+        else
+            add_ues(&writer, entry, message->without_schedulers);
+    }
+    end_piece(&writer);
+    buffer_free(&writer.piece);
+    free(ids);
+}
+
+static void on_event(void *context, enum rpc_event event)
+{
+    struct dump *dump = context;
+    size_t size;
+
+    if (event == RPC_CALL_DRAINED && dump->sites.size) {
+        memcpy(&size, dump->sites.data, sizeof size);
+        rpc_call_send_packed(dump->request.rpc,
+                             (struct bytes){dump->sites.data + sizeof size, size});
+        buffer_take(&dump->sites, sizeof size + size);
+    }
+    if (event == RPC_CALL_GONE || !dump->sites.size) {
+        buffer_free(&dump->sites);
+        request_end(&dump->request);
+    }
+}
+
+static void on_copied(struct job *job)
+{
+    struct dump *dump = container_of(job, struct dump, request.job);
+
+    if (rpc_call_watch(dump->request.rpc, on_event, dump))
+        on_event(dump, RPC_CALL_DRAINED);
+}
+
+void dump_begin(struct request *request)
+{
+    request->job = (struct job){.run = copy_site, .done = on_copied};
+    worker_give(request->daemon->workers[LANE_KEEPER], &request->job);
+}

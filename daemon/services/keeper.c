@@ -1,0 +1,183 @@
+/* The calls of the Config service that write, and the thread that carries them out.
+ *
+ * The writes that are waiting are made one after another and committed together. Only then does the
+ * loop learn of them. If the commit fails, they are all undone. */
+#include <string.h>
+
+#include "api/site/writes.h"
+#include "daemon/journal.h"
+#include "daemon/services/services.h"
+#include "daemon/store/site.h"
+
+enum { MAX_GROUP = 256, MAX_REQUEST_ID = 200, FEW_RECORDS = 64 };
+
+static struct write *write_of(struct job *job)
+{
+    return container_of(job, struct write, request.job);
+}
+
+static bool is_write(const struct job *job)
+{
+    return job && !job->run;
+}
+
+static bool edit_site(struct write *write, bool dry_run)
+{
+    struct request *request = &write->request;
+    struct daemon *daemon = request->daemon;
+
+    write->edit = (struct api_edit){.registry = &daemon->keeper.registry,
+                                    .author = request->caller,
+                                    .clocks = &daemon->keeper.clocks};
+    bool valid = api_write(&write->edit, &request->call);
+    if (valid)
+        request_pack(request);
+    write->edited = valid && !dry_run && api_edit_changed(&write->edit);
+    if (!write->edited) {
+        api_edit_undo(&write->edit);
+        return valid;
+    }
+    site_store(&daemon->keeper.db, &write->edit);
+    live_prepare(&write->update, &write->edit);
+    for (size_t i = 0; i < write->edit.n_cells; i++)
+        if (!write->edit.cells[i].after)
+            map_put(&daemon->keeper.clocks, (uint64_t)write->edit.cells[i].id, NULL);
+    return write->written = true;
+}
+
+static bool carry_out(struct write *write)
+{
+    struct request *request = &write->request;
+    const Csi__V1__WriteOptions *options = api_write_options(request->call.request);
+    struct db *db = &request->daemon->keeper.db;
+    struct receipt receipt = {.author = request->caller->name, .id = options->request_id};
+    uint8_t digest[DB_DIGEST_SIZE];
+
+    if (!receipt.id || !*receipt.id || options->dry_run)
+        return edit_site(write, options->dry_run);
+    if (strlen(receipt.id) > MAX_REQUEST_ID)
+        return csi_refuse(&request->call.why, "options.request_id",
+                          "takes %zu bytes. Keep it to %d.", strlen(receipt.id), MAX_REQUEST_ID);
+
+    struct bytes own = db_digest(request->packed, digest);
+    digest[0] ^= (uint8_t)(request->method -
+                           TYPE(config)->methods); /* two methods may take the same bytes */
+    if (site_find_receipt(db, &receipt, &request->arena)) {
+        request->response = receipt.response;
+        return (receipt.digest.size == own.size &&
+                !memcmp(receipt.digest.data, own.data, own.size)) ||
+               csi_fail(&request->call.why, CSI_CONFLICT, "options.request_id",
+                        "\"%s\" has been used for another write. Give each its own.", receipt.id);
+    }
+    if (!edit_site(write, false))
+        return false;
+    receipt.digest = own;
+    receipt.response = request->response;
+    site_store_receipt(db, &receipt);
+    return write->written = true;
+}
+
+/* Returns the last write of the group that begins with `job`. */
+static struct job *write_group(struct daemon *daemon, struct job *job)
+{
+    struct write *group[MAX_GROUP];
+    struct csi_error why;
+    int count = 0;
+
+    db_begin(&daemon->keeper.db);
+    for (; is_write(job) && count < MAX_GROUP; job = job->next) {
+        struct write *write = group[count++] = write_of(job);
+
+        for (size_t i = 0; i < write->n_ticks; i++)
+            map_put(&daemon->keeper.clocks, (uint64_t)write->ticks[i].cell,
+                    (void *)(uintptr_t)write->ticks[i].tti);
+        if (request_unpack(&write->request) && !carry_out(write))
+            request_refuse(&write->request, &write->request.call.why);
+    }
+    if (db_commit(&daemon->keeper.db, &why))
+        return &group[count - 1]->request.job;
+
+    /* Even a refusal may rest on a write that is now undone. */
+    for (int i = count; i--;) {
+        if (group[i]->edited)
+            api_edit_undo(&group[i]->edit);
+        group[i]->edited = false;
+        group[i]->written = true;
+        group[i]->request.call.why = why;
+        request_refuse(&group[i]->request, &why);
+    }
+    return &group[count - 1]->request.job;
+}
+
+void keeper_work(void *context, struct job *jobs)
+{
+    struct daemon *daemon = context;
+
+    for (struct job *first = jobs, *last, *next; first; first = next) {
+        if (is_write(first))
+            last = write_group(daemon, first);
+        else
+            (last = first)->run(first);
+        next = last->next;
+        worker_give_back(daemon->workers[LANE_KEEPER], first, last);
+    }
+}
+
+static void free_replaced(struct job *job)
+{
+    struct write *write = write_of(job);
+
+    live_update_free(&write->update);
+    if (write->edited)
+        api_edit_release(&write->edit);
+    arena_free(&write->request.arena);
+}
+
+static void free_write(struct job *job)
+{
+    request_free(&write_of(job)->request);
+}
+
+static void note_change(const struct write *write)
+{
+    const Csi__V1__Counts *cells = write->edit.outcome->cells, *ues = write->edit.outcome->ues;
+
+    if (write->request.caller->role == API_OPERATOR)
+        journal(LEVEL_INFO, "changed", "author=%s method=%s revision=%U cells=%d ues=%d",
+                write->request.caller->name, write->request.route->name, write->update.revision,
+                (int)(cells->added + cells->changed + cells->deleted),
+                (int)(ues->added + ues->changed + ues->deleted));
+}
+
+static void on_written(struct job *job)
+{
+    struct write *write = write_of(job);
+    struct request *request = &write->request;
+    struct daemon *daemon = request->daemon;
+
+    if (write->written)
+        daemon_set_health(daemon, &daemon->state_health,
+                          request->status ? &request->call.why : NULL);
+    if (write->edited) {
+        live_publish(&daemon->live, &write->update, &write->edit);
+        watch_announce(daemon, write);
+        note_change(write);
+    }
+    request_respond(request);
+    if (write->update.n_cells || write->edit.n_ues > FEW_RECORDS || request->arena.size > 1 << 20) {
+        *job = (struct job){.run = free_replaced, .done = free_write};
+        worker_give(daemon->workers[LANE_KEEPER], job);
+    } else {
+        free_replaced(job);
+        free_write(job);
+    }
+}
+
+void write_begin(struct request *request)
+{
+    struct write *write = write_of(&request->job);
+
+    write->n_ticks = live_take_ticks(&request->daemon->live, &write->ticks, &request->arena);
+    request->job = (struct job){.done = on_written};
+    worker_give(request->daemon->workers[LANE_KEEPER], &request->job);
+}

@@ -1,0 +1,202 @@
+#include "daemon/services/request.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { USUAL_MAX_REQUEST = 4 << 20, MAX_WAITING = 10000 };
+
+struct binding {
+    struct daemon *daemon;
+    const struct route *route;
+    const ProtobufCMethodDescriptor *method;
+};
+
+bool request_refuse(struct request *request, const struct csi_error *why)
+{
+    request->status = arena_alloc(request->call.arena, sizeof *request->status);
+    api_status_of(why, request->status);
+    return false;
+}
+
+bool request_unpack(struct request *request)
+{
+    struct api_call *call = &request->call;
+    struct rpc_status refusal;
+
+    call->request =
+        rpc_unpack_strictly(request->method->input, request->packed, call->arena, &refusal);
+    call->response = rpc_message_new(request->method->output, call->arena);
+    if (!call->request)
+        request->status = arena_copy(call->arena, &refusal, sizeof refusal);
+    return call->request;
+}
+
+void request_pack(struct request *request)
+{
+    request->response = rpc_pack(request->call.response, request->call.arena);
+}
+
+static bool answer(struct request *request)
+{
+    return request_unpack(request) &&
+           (request->route->answer(request) || request_refuse(request, &request->call.why));
+}
+
+void request_run(struct job *job)
+{
+    struct request *request = container_of(job, struct request, job);
+
+    if (answer(request) && !request->response.data)
+        request_pack(request);
+}
+
+void request_respond(struct request *request)
+{
+    if (!request->status && request->response.data)
+        rpc_call_send_packed(request->rpc, request->response);
+    rpc_call_finish(request->rpc, request->status);
+}
+
+void request_free(struct request *request)
+{
+    arena_free(&request->arena);
+    free(request);
+}
+
+void request_end(struct request *request)
+{
+    request_respond(request);
+    request_free(request);
+}
+
+bool request_has_room(struct request *request, enum lane lane)
+{
+    return worker_backlog(request->daemon->workers[lane]) < MAX_WAITING ||
+           csi_fail(&request->call.why, CSI_EXHAUSTED, "",
+                    "%d such calls are waiting already. Try again later.", MAX_WAITING) ||
+           request_refuse(request, &request->call.why);
+}
+
+/* Sets all but the parts that are large, or that only a request on the heap has. */
+static void open_request(struct request *request, struct rpc_call *rpc, struct bytes packed)
+{
+    const struct binding *binding = rpc_call_context(rpc);
+
+    request->daemon = binding->daemon;
+    request->route = binding->route;
+    request->method = binding->method;
+    request->rpc = rpc;
+    request->caller = rpc_call_peer(rpc);
+    request->packed = packed;
+    request->call.arena = &binding->daemon->scratch;
+    request->response = (struct bytes){0};
+    request->status = NULL;
+}
+
+static bool answer_on_loop(struct rpc_call *rpc, struct bytes packed, struct rpc_status *refusal)
+{
+    struct request request;
+
+    open_request(&request, rpc, packed);
+    bool answered = answer(&request);
+    if (!answered)
+        *refusal = *request.status;
+    else if (request.response.data)
+        rpc_call_send_packed(rpc, request.response);
+    else
+        rpc_call_send(rpc, request.call.response);
+    arena_reset(request.call.arena);
+    return answered;
+}
+
+static void take_on_loop(struct rpc_call *rpc, struct bytes packed)
+{
+    struct rpc_status refusal;
+
+    rpc_call_finish(rpc, answer_on_loop(rpc, packed, &refusal) ? NULL : &refusal);
+}
+
+static void on_done(struct job *job)
+{
+    request_end(container_of(job, struct request, job));
+}
+
+static void take(struct rpc_call *rpc, struct bytes packed)
+{
+    const struct route *route = ((const struct binding *)rpc_call_context(rpc))->route;
+    struct request *request = must_alloc(route->size ? route->size : sizeof *request);
+
+    open_request(request, rpc, packed);
+    request->call.arena = &request->arena;
+    request->caller = arena_copy(&request->arena, request->caller, sizeof *request->caller);
+    request->job = (struct job){.run = request_run, .done = on_done};
+    if (route->lane != LANE_LOOP && !request_has_room(request, route->lane))
+        request_end(request);
+    else if (route->begin)
+        route->begin(request);
+    else
+        worker_give(request->daemon->workers[route->lane], &request->job);
+}
+
+static bool permit(struct rpc_call *rpc, struct rpc_status *refusal)
+{
+    const struct route *route = ((const struct binding *)rpc_call_context(rpc))->route;
+    const struct api_identity *caller = rpc_call_peer(rpc);
+
+    return route->roles >> caller->role & 1 ||
+           rpc_fail(refusal, RPC_PERMISSION_DENIED,
+                    "%s has the role %s, which may not call %s. That takes an operator%s.",
+                    caller->name, api_role_names[caller->role], route->name,
+                    route->roles >> API_SCHEDULER & 1 ? " or a scheduler" : "");
+}
+
+void request_add_route(struct daemon *daemon, const ProtobufCServiceDescriptor *service,
+                       const struct route *route)
+{
+    struct binding binding = {
+        daemon, route, protobuf_c_service_descriptor_get_method_by_name(service, route->name)};
+    struct rpc_method method = {
+        .service = service,
+        .name = route->name,
+        .max_request = route->max_request ? route->max_request : USUAL_MAX_REQUEST,
+        .context = arena_copy(&daemon->bindings, &binding, sizeof binding),
+        .permit = permit,
+    };
+
+    if (route->streams_requests)
+        method.answer = answer_on_loop;
+    else
+        method.take = route->lane == LANE_LOOP && !route->begin ? take_on_loop : take;
+    rpc_server_add(daemon->server, &method);
+}
+
+struct live_cell *request_cell(struct request *request, bool given, uint32_t id)
+{
+    struct live_cell *cell = map_get(&request->daemon->live.cells, id);
+    struct csi_error *why = &request->call.why;
+
+    if (!given)
+        csi_refuse(why, "cell", "is missing.");
+    else if (!api_identity_check(request->caller, "cell", (int)id, why))
+        return NULL;
+    else if (!cell)
+        csi_fail(why, CSI_NOT_FOUND, "cell", "there is no cell %u.", id);
+    return given ? cell : NULL;
+}
+
+const struct api_ue *request_ue(struct request *request, const struct live_cell *cell, int rnti,
+                                const uint64_t *tti)
+{
+    const struct api_ue *ue = map_get(&cell->ues, (uint64_t)rnti);
+    struct csi_error *why = &request->call.why;
+
+    if (rnti == CSI_UNSET)
+        csi_refuse(why, "rnti", "is missing.");
+    else if (!ue)
+        csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x.", cell->config->cell.id,
+                 (unsigned)rnti);
+    else if (tti && !(ue = api_ue_at(ue, *tti)))
+        csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x in tti %" PRIu64 ".",
+                 cell->config->cell.id, (unsigned)rnti, *tti);
+    return ue;
+}

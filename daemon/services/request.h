@@ -1,0 +1,73 @@
+/* A call on its way through the daemon. */
+#ifndef DAEMON_SERVICES_REQUEST_H
+#define DAEMON_SERVICES_REQUEST_H
+
+#include <stdatomic.h>
+
+#include "daemon/daemon.h"
+
+struct request;
+
+/* How one method is served, and to whom. */
+struct route {
+    const char *name;
+    unsigned roles; /* bit n: enum api_role n */
+    enum lane lane;
+
+    /* Fills in the response, on its lane; or refuses. */
+    bool (*answer)(struct request *request);
+
+    /* In its place, on the loop, for a method that needs more: it gets a request of `size` bytes,
+     * not yet unpacked, and ends it in its own time. */
+    void (*begin)(struct request *request);
+    size_t size;
+
+    bool streams_requests;
+    size_t max_request; /* in bytes; 0 for the usual */
+};
+
+struct request {
+    struct job job;
+    LIST_ENTRY(request) siblings;
+    struct daemon *daemon;
+    struct rpc_call *rpc;
+    const struct route *route;
+    const ProtobufCMethodDescriptor *method;
+    const struct api_identity *caller;
+    struct bytes packed;
+    struct api_call call;
+    struct arena arena;
+    struct bytes response;     /* once it is packed */
+    struct rpc_status *status; /* NULL unless it has been refused */
+    atomic_bool abandoned;     /* by the client; only for methods that watch for it */
+};
+
+void request_add_route(struct daemon *daemon, const ProtobufCServiceDescriptor *service,
+                       const struct route *route);
+
+/* These three run on whichever thread has the request. The first two return false if it is refused.
+ */
+bool request_unpack(struct request *request);
+bool request_refuse(struct request *request, const struct csi_error *why);
+void request_pack(struct request *request);
+
+/* Unpacks, answers and packs. */
+void request_run(struct job *job);
+
+/* Refuses the request if too many are waiting for a worker. */
+bool request_has_room(struct request *request, enum lane lane);
+
+/* Sends the response, if there is one, and the status. The first leaves the request to be freed. */
+void request_respond(struct request *request);
+void request_free(struct request *request);
+void request_end(struct request *request);
+
+/* The cell that a request names, if the caller may see it. For the loop. */
+struct live_cell *request_cell(struct request *request, bool given, uint32_t id);
+#define REQUEST_CELL(request, message) request_cell(request, (message)->has_cell, (message)->cell)
+
+/* The version of a UE that holds in a subframe, or with NULL the latest. */
+const struct api_ue *request_ue(struct request *request, const struct live_cell *cell, int rnti,
+                                const uint64_t *tti);
+
+#endif

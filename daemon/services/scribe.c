@@ -1,0 +1,218 @@
+/* Reports.Submit, and the thread that writes the log. The batches that are waiting share a commit.
+ */
+#include "base/clock.h"
+#include "daemon/services/services.h"
+
+#define FOLD_INTERVAL (10 * SECOND)
+
+enum {
+    MAX_GROUP = 50000,    /* reports in one commit */
+    FOLD_AFTER = 2000000, /* reports, if they come faster than that interval */
+};
+
+static struct submission *submission_of(struct job *job)
+{
+    return container_of(job, struct submission, request.job);
+}
+
+static bool is_submission(const struct job *job)
+{
+    return job && !job->run;
+}
+
+struct echo {
+    struct log_scan scan;
+    struct api_call *call;
+};
+
+static bool echo_report(struct log_scan *scan, Csi__V1__Report *report, unsigned feeds)
+{
+    struct api_call *call = container_of(scan, struct echo, scan)->call;
+    const Csi__V1__SubmitRequest *message = call->request;
+    Csi__V1__SubmitResponse *response = call->response;
+
+    (void)feeds;
+    if (message->echo || report->status != CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED)
+        PUSH(call->arena, response, reports) = report;
+    return true;
+}
+
+/* A batch that came before is answered with what was stored then. */
+static void answer(struct submission *submission, struct db *db)
+{
+    struct api_call *call = &submission->request.call;
+    const Csi__V1__SubmitRequest *message = call->request;
+    const Csi__V1__SubmitResponse *response = call->response;
+    struct echo echo = {{.cursor = response->first_id - 1,
+                         .last = response->first_id - 1 + message->n_reports,
+                         .arena = call->arena,
+                         .take = echo_report},
+                        call};
+
+    if (response->duplicate && (message->echo || response->expected < message->n_reports))
+        reports_scan(db, &echo.scan);
+    for (size_t i = 0; i < message->n_reports && !response->duplicate; i++)
+        echo_report(&echo.scan, message->reports[i], 0);
+    request_pack(&submission->request);
+}
+
+static void store(struct submission *submission, uint64_t *last_id)
+{
+    struct request *request = &submission->request;
+    const Csi__V1__SubmitRequest *message = request->call.request;
+    Csi__V1__SubmitResponse *response = request->call.response;
+    struct log_batch batch = {message->historic ? "" : request->caller->name, message,
+                              request->packed, submission->intake.feeds};
+    struct db *db = &request->daemon->scribe.db;
+
+    if (reports_store(db, &batch, last_id, response, &request->call.why))
+        answer(submission, db);
+    else
+        request_refuse(request, &request->call.why);
+    submission->stored = !request->status && !response->duplicate;
+}
+
+static void conclude(struct submission *submission, const struct csi_error *failure)
+{
+    struct daemon *daemon = submission->request.daemon;
+    const Csi__V1__SubmitRequest *message = submission->request.call.request;
+
+    submission->log = daemon->scribe.log;
+    if (failure) {
+        submission->stored = false;
+        submission->disk_failed = true;
+        submission->request.call.why = *failure;
+        request_refuse(&submission->request, failure);
+    }
+    for (size_t i = 0; i < message->n_reports && submission->stored; i++)
+        latest_gather(&daemon->scribe.latest, message->reports[i], submission->intake.feeds[i]);
+}
+
+/* Returns the last job of the group that begins with `first`. */
+static struct job *store_group(struct daemon *daemon, struct job *first)
+{
+    uint64_t last_id = daemon->scribe.log.last;
+    struct job *last = first;
+    struct csi_error why;
+
+    db_begin(&daemon->scribe.db);
+    for (struct job *job = first;
+         is_submission(job) && last_id - daemon->scribe.log.last < MAX_GROUP; job = job->next)
+        store(submission_of(last = job), &last_id);
+
+    bool committed = db_commit(&daemon->scribe.db, &why);
+    if (committed)
+        daemon->scribe.log.last = last_id;
+    for (struct job *job = first; job != last->next; job = job->next)
+        conclude(submission_of(job), committed ? NULL : &why);
+    submission_of(last)->last_of_group = true;
+    return last;
+}
+
+/* If it fails, the values stay gathered, and the reports themselves are safe. */
+static void fold_if_due(struct daemon *daemon)
+{
+    struct csi_error ignored;
+    int64_t since = clock_steady() - daemon->scribe.fold_time;
+
+    if (since < (daemon->scribe.log.last - daemon->scribe.latest.folded_id < FOLD_AFTER
+                     ? FOLD_INTERVAL
+                     : SECOND))
+        return;
+    latest_fold(&daemon->scribe.latest, &daemon->scribe.db, daemon->scribe.log.last, &ignored);
+    daemon->scribe.fold_time = clock_steady();
+}
+
+void scribe_work(void *context, struct job *jobs)
+{
+    struct daemon *daemon = context;
+
+    for (struct job *first = jobs, *last, *next; first; first = next) {
+        if (is_submission(first))
+            last = store_group(daemon, first);
+        else
+            (last = first)->run(first);
+        next = last->next;
+        worker_give_back(daemon->workers[LANE_SCRIBE], first, last);
+    }
+}
+
+static void on_stored(struct job *job)
+{
+    struct submission *submission = submission_of(job);
+    struct daemon *daemon = submission->request.daemon;
+
+    if (submission->stored || submission->disk_failed)
+        daemon_set_health(daemon, &daemon->log_health,
+                          submission->disk_failed ? &submission->request.call.why : NULL);
+    intake_settle(&submission->intake, &daemon->intakes, &daemon->live, submission->stored);
+    if (submission->last_of_group) {
+        intakes_resume(&daemon->intakes, &daemon->live);
+        daemon->log = submission->log;
+        followers_wake(daemon);
+    }
+    request_end(&submission->request);
+}
+
+void submit_begin(struct request *request)
+{
+    struct submission *submission = submission_of(&request->job);
+    struct daemon *daemon = request->daemon;
+
+    if (!request_unpack(request) ||
+        (!intake_check(request->call.request, request->caller, &request->call.why) &&
+         !request_refuse(request, &request->call.why))) {
+        request_end(request);
+        return;
+    }
+    submission->intake.request = request->call.request;
+    intake_judge(&submission->intake, &daemon->intakes, &daemon->live, &request->arena);
+    request->job = (struct job){.done = on_stored};
+    worker_give(daemon->workers[LANE_SCRIBE], &request->job);
+}
+
+/* What the scribe does each second, between batches. */
+struct chores {
+    struct job job;
+    struct daemon *daemon;
+    struct buffer released;
+};
+
+static void do_chores(struct job *job)
+{
+    struct chores *chores = container_of(job, struct chores, job);
+
+    latest_release(&chores->daemon->scribe.latest, buffer_bytes(&chores->released));
+    fold_if_due(chores->daemon);
+}
+
+static void on_chores_done(struct job *job)
+{
+    struct chores *chores = container_of(job, struct chores, job);
+
+    chores->daemon->chores_given = false;
+    buffer_free(&chores->released);
+    free(chores);
+}
+
+static void give_chores(evutil_socket_t fd, short what, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)fd, (void)what;
+    if (daemon->chores_given)
+        return;
+
+    struct chores *chores = must_alloc(sizeof *chores);
+    *chores =
+        (struct chores){{.run = do_chores, .done = on_chores_done}, daemon, daemon->live.released};
+    daemon->live.released = (struct buffer){0};
+    daemon->chores_given = true;
+    worker_give(daemon->workers[LANE_SCRIBE], &chores->job);
+}
+
+void chores_start(struct daemon *daemon)
+{
+    daemon->chores = must(event_new(daemon->base, -1, EV_PERSIST, give_chores, daemon));
+    event_add(daemon->chores, &(struct timeval){.tv_sec = 1});
+}

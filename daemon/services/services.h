@@ -1,0 +1,70 @@
+/* The methods of csi.v1, as routes.c ties them together. */
+#ifndef DAEMON_SERVICES_SERVICES_H
+#define DAEMON_SERVICES_SERVICES_H
+
+#include "daemon/services/request.h"
+
+void services_add(struct daemon *daemon);
+
+/* config.c */
+bool config_get_status(struct request *request);
+bool config_get_cell(struct request *request);
+bool config_list_cells(struct request *request);
+bool config_get_ue(struct request *request);
+bool config_list_ues(struct request *request);
+bool config_get_capacity(struct request *request);
+
+/* dump.c */
+struct dump {
+    struct request request;
+    struct buffer sites; /* each is a size_t and that many bytes */
+};
+void dump_begin(struct request *request);
+
+/* keeper.c */
+struct write {
+    struct request request;
+    struct live_tick *ticks;
+    size_t n_ticks;
+    struct api_edit edit;
+    struct live_update update;
+    bool edited;  /* the edit stands, and has to be published or undone */
+    bool written; /* it has been to the disk, successfully unless `status` says otherwise */
+};
+void write_begin(struct request *request);
+void keeper_work(void *daemon, struct job *jobs);
+
+/* watch.c */
+void watch_begin(struct request *request);
+void watch_announce(struct daemon *daemon, const struct write *write);
+
+/* schedule.c */
+bool schedule_get_due(struct request *request);
+bool schedule_resolve_uplink(struct request *request);
+bool schedule_get_aperiodic(struct request *request);
+
+/* scribe.c */
+struct submission {
+    struct request request;
+    struct intake intake;
+    struct log_range log;
+    bool stored, disk_failed, last_of_group;
+};
+void submit_begin(struct request *request);
+void scribe_work(void *daemon, struct job *jobs);
+void chores_start(struct daemon *daemon);
+
+/* queries.c */
+struct follower {
+    struct request request;
+    struct arena page;
+    uint64_t cursor;
+    bool reading, greeted;
+};
+bool query_page(struct request *request);
+bool query_stats(struct request *request);
+void stats_begin(struct request *request);
+void follow_begin(struct request *request);
+void followers_wake(struct daemon *daemon);
+
+#endif

@@ -1,0 +1,97 @@
+/* Config.Watch. */
+#include "daemon/services/services.h"
+
+enum { MAX_BACKLOG = 1 << 20 };
+
+static void on_event(void *context, enum rpc_event event)
+{
+    struct request *request = context;
+
+    if (event == RPC_CALL_GONE) {
+        LIST_REMOVE(request, siblings);
+        request_end(request);
+    }
+}
+
+void watch_begin(struct request *request)
+{
+    if (!request_unpack(request)) {
+        request_end(request);
+        return;
+    }
+
+    const Csi__V1__WatchRequest *message = request->call.request;
+    Csi__V1__WatchResponse *response = request->call.response;
+    if (message->has_cell &&
+        !api_identity_check(request->caller, "cell", (int)message->cell, &request->call.why)) {
+        request_refuse(request, &request->call.why);
+        request_end(request);
+        return;
+    }
+    SET(response, revision, request->daemon->live.revision);
+    rpc_call_send(request->rpc, response);
+    LIST_INSERT_HEAD(&request->daemon->watchers, request, siblings);
+    rpc_call_watch(request->rpc, on_event, request);
+}
+
+/* NULL if the watcher is not to hear of the cell. */
+static Csi__V1__Change *add_change(const struct request *watcher, Csi__V1__WatchResponse *response,
+                                   int cell)
+{
+    const Csi__V1__WatchRequest *message = watcher->call.request;
+
+    if (GET_OR(message, cell, cell) != cell || !api_identity_covers(watcher->caller, cell))
+        return NULL;
+
+    Csi__V1__Change *change = ADD(&watcher->daemon->scratch, response, changes, change);
+    SET(change, cell, cell);
+    return change;
+}
+
+static void list_changes(const struct request *watcher, const struct write *write,
+                         Csi__V1__WatchResponse *response)
+{
+    Csi__V1__Change *change;
+
+    for (size_t i = 0; i < write->update.n_cells; i++) {
+        int id = write->update.cells[i].id;
+        if ((change = add_change(watcher, response, id)) &&
+            !map_get(&watcher->daemon->live.cells, (uint64_t)id))
+            SET(change, deleted, true);
+    }
+    for (size_t i = 0; i < write->edit.n_ues && write->edit.n_ues <= LIVE_FEW_UES; i++) {
+        const struct api_ue_change *ue = write->edit.ues[i];
+        const struct api_ue *record = api_ue_is_attached(ue->after) ? ue->after : ue->before;
+
+        if ((!ue->wanted && !ue->released) || !(change = add_change(watcher, response, ue->cell)))
+            continue;
+        SET(change, rnti, ue->rnti);
+        SET(change, attachment, record->attachment);
+        if (!api_ue_is_attached(ue->after))
+            SET(change, deleted, true);
+    }
+}
+
+void watch_announce(struct daemon *daemon, const struct write *write)
+{
+    for (struct request *watcher = LIST_FIRST(&daemon->watchers), *next; watcher; watcher = next) {
+        Csi__V1__WatchResponse *response = NEW(&daemon->scratch, watch_response);
+
+        next = LIST_NEXT(watcher, siblings);
+        SET(response, revision, write->update.revision);
+        response->author = (char *)write->request.caller->name;
+        if (write->edit.from_tti)
+            SET(response, from_tti, write->edit.from_tti);
+        list_changes(watcher, write, response);
+        if (rpc_call_backlog(watcher->rpc) > MAX_BACKLOG) {
+            csi_fail(&watcher->call.why, CSI_STALE, "",
+                     "this watch has fallen too far behind. Watch again, and read what it covers "
+                     "afresh.");
+            request_refuse(watcher, &watcher->call.why);
+            on_event(watcher, RPC_CALL_GONE);
+        } else if (response->n_changes) {
+            rpc_call_send(watcher->rpc, response);
+        }
+        arena_reset(&daemon->scratch);
+    }
+}

@@ -1,0 +1,210 @@
+#include "daemon/state/intake.h"
+
+#include <string.h>
+
+#include "api/reports/report.h"
+#include "base/clock.h"
+#include "daemon/store/latest.h"
+
+enum { MAX_REPORTS = 10000, MAX_SOURCE = 200, MAX_TEXT = 700 };
+
+static bool check_report(const Csi__V1__Report *report, const struct api_identity *sender,
+                         struct csi_error *why)
+{
+    const char *texts[] = {report->content, report->type, report->detail};
+
+    for (int i = 0; i < CSI_COUNT(texts); i++)
+        if (texts[i] && strlen(texts[i]) > MAX_TEXT)
+            return csi_refuse(why, "", "its content, type or detail takes more than %d bytes.",
+                              MAX_TEXT);
+    return api_report_check(report, why) &&
+           api_identity_check(sender, "cell", (int)report->cell, why);
+}
+
+bool intake_check(const Csi__V1__SubmitRequest *request, const struct api_identity *sender,
+                  struct csi_error *why)
+{
+    if (!request->source || !*request->source || strlen(request->source) > MAX_SOURCE)
+        return csi_refuse(why, "source",
+                          "must have 1 to %d bytes. Name this run of the sender, so that a retry "
+                          "is known as one.",
+                          MAX_SOURCE);
+    if (!request->has_sequence)
+        return csi_refuse(why, "sequence", "is missing. Number the batches of a source.");
+    if (request->n_reports > MAX_REPORTS)
+        return csi_fail(why, CSI_EXHAUSTED, "reports", "there are %zu. Send at most %d in a batch.",
+                        request->n_reports, MAX_REPORTS);
+    if (request->keep_status && !request->historic)
+        return csi_refuse(why, "keep_status", "is for historic reports only. Remove this.");
+    for (size_t i = 0; i < request->n_reports; i++)
+        if (!check_report(request->reports[i], sender, why))
+            return csi_within(why, "reports[%zu]", i);
+    return true;
+}
+
+/* The version to judge a report by. A file's attachments may be another daemon's, and its rows may
+ * have no tti, in which case they are read as of the last change. */
+static const struct api_ue *find_version(const struct api_ue *ue, Csi__V1__Report *message,
+                                         bool historic, uint64_t *tti)
+{
+    if (ue && !message->has_tti)
+        *tti = csi_unwrap(ue->plan.span.first + CSI_SFN_CYCLE / 2, (int)message->sfn,
+                          (int)message->subframe);
+    ue = api_ue_at(ue, *tti);
+    if (ue && !message->has_attachment)
+        SET(message, attachment, ue->attachment);
+    return ue && (historic || ue->attachment == message->attachment) ? ue : NULL;
+}
+
+static unsigned streams_fed(const struct csi_due *due, uint64_t tti)
+{
+    unsigned feeds = latest_bit(due->stream->process, due->stream->set);
+
+    for (uint64_t heirs = csi_plan_heirs(due, csi_t(tti)); heirs; heirs &= heirs - 1) {
+        const struct csi_stream *heir = &due->plan->streams[__builtin_ctzll(heirs)];
+        feeds |= latest_bit(heir->process, heir->set);
+    }
+    return feeds;
+}
+
+/* Returns the streams that the report feeds. */
+static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *request,
+                      struct live *live, struct arena *arena)
+{
+    struct live_cell *cell = map_get(&live->cells, message->cell);
+    struct csi_report report;
+    struct csi_bits bits;
+    struct csi_error why;
+
+    if (!message->has_tti && !request->historic)
+        SET(message, tti,
+            csi_unwrap(cell ? cell->clock : 0, (int)message->sfn, (int)message->subframe));
+    if (message->has_tti) {
+        SET(message, sfn, csi_sfn(message->tti));
+        SET(message, subframe, csi_subframe(message->tti));
+    }
+    if (request->keep_status && message->has_status)
+        return 0;
+    message->content = message->type = message->detail = NULL;
+    api_report_read(message, &report, &bits);
+    report.historic = request->historic;
+
+    const struct api_ue *ue = find_version(cell ? map_get(&cell->ues, message->rnti) : NULL,
+                                           message, report.historic, &report.tti);
+    if (!ue) {
+        SET(message, status, CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE);
+        message->detail = !cell ? "there is no such cell."
+                          : message->has_attachment
+                              ? "the attachment does not hold this RNTI in this subframe."
+                              : "the cell has no UE with this RNTI in this subframe.";
+        return 0;
+    }
+
+    struct csi_verdict verdict = csi_plan_judge(&ue->plan, &report, &why);
+    api_report_set_verdict(message, &report, &verdict, &why, arena);
+    if (verdict.mismatch || report.historic || report.aperiodic)
+        return 0;
+    live_tick(live, cell, report.tti);
+    return streams_fed(&verdict.due, report.tti);
+}
+
+/* The UE is looked up each time, since it may have been changed or released in between. */
+static struct csi_feedback *take_feedback(const struct live *live, const Csi__V1__Report *report,
+                                          unsigned *feeds, unsigned *bit)
+{
+    return api_ue_feedback(live_find_ue(live, report->cell, report->rnti),
+                           latest_take(report, feeds, bit));
+}
+
+/* `replaced` receives what each stream held before. */
+static void take_effect(const struct live *live, const Csi__V1__Report *report, unsigned feeds,
+                        struct csi_feedback *replaced)
+{
+    for (unsigned bit; feeds; replaced++) {
+        struct csi_feedback *feedback = take_feedback(live, report, &feeds, &bit);
+        if (feedback) {
+            *replaced = *feedback;
+            latest_absorb(feedback, report, bit);
+        }
+    }
+}
+
+void intake_judge(struct intake *intake, struct intakes *pending, struct live *live,
+                  struct arena *arena)
+{
+    const Csi__V1__SubmitRequest *request = intake->request;
+    size_t room = request->historic ? 0 : request->n_reports;
+    int64_t now = clock_wall();
+
+    intake->feeds = arena_alloc(arena, request->n_reports);
+    intake->replaced = arena_alloc(arena, room * sizeof *intake->replaced);
+    for (size_t i = 0; i < request->n_reports; i++) {
+        Csi__V1__Report *report = request->reports[i];
+
+        if (!report->has_time)
+            SET(report, time, now);
+        intake->feeds[i] = (uint8_t)judge(report, request, live, arena);
+
+        size_t count = (size_t)__builtin_popcount(intake->feeds[i]);
+        if (intake->n_replaced + count > room) {
+            room = 2 * room + count;
+            intake->replaced =
+                memcpy(arena_alloc(arena, room * sizeof *intake->replaced), intake->replaced,
+                       intake->n_replaced * sizeof *intake->replaced);
+        }
+        take_effect(live, report, intake->feeds[i], intake->replaced + intake->n_replaced);
+        intake->n_replaced += count;
+    }
+    intake->in_effect = true;
+    TAILQ_INSERT_TAIL(pending, intake, siblings);
+}
+
+static void take_back(struct intake *intake, const struct live *live)
+{
+    const struct csi_feedback *end = intake->replaced + intake->n_replaced;
+
+    for (size_t i = intake->request->n_reports; i--;) {
+        unsigned feeds = intake->feeds[i], bit;
+
+        end -= __builtin_popcount(feeds);
+        for (const struct csi_feedback *replaced = end; feeds; replaced++) {
+            struct csi_feedback *feedback =
+                take_feedback(live, intake->request->reports[i], &feeds, &bit);
+            if (feedback)
+                *feedback = *replaced;
+        }
+    }
+    intake->in_effect = false;
+}
+
+static void resume(struct intake *intake, const struct live *live)
+{
+    struct csi_feedback *replaced = intake->replaced;
+
+    for (size_t i = 0; i < intake->request->n_reports && !intake->in_effect; i++) {
+        take_effect(live, intake->request->reports[i], intake->feeds[i], replaced);
+        replaced += __builtin_popcount(intake->feeds[i]);
+    }
+    intake->in_effect = true;
+}
+
+void intake_settle(struct intake *intake, struct intakes *pending, struct live *live, bool stored)
+{
+    if (stored)
+        resume(intake, live);
+    else if (intake->n_replaced)
+        for (struct intake *later = TAILQ_LAST(pending, intakes); intake->in_effect;
+             later = TAILQ_PREV(later, intakes, siblings))
+            if (later->in_effect)
+                take_back(later, live);
+    TAILQ_REMOVE(pending, intake, siblings);
+}
+
+void intakes_resume(struct intakes *pending, struct live *live)
+{
+    struct intake *intake;
+
+    if (!TAILQ_EMPTY(pending) && !TAILQ_LAST(pending, intakes)->in_effect)
+        TAILQ_FOREACH (intake, pending, siblings)
+            resume(intake, live);
+}

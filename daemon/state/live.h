@@ -1,0 +1,69 @@
+/* The site as the event loop sees it: each cell with its UEs and the calendar of their reports.
+ * It shares the records of the registry, and follows its edits once they are on disk. */
+#ifndef DAEMON_STATE_LIVE_H
+#define DAEMON_STATE_LIVE_H
+
+#include "api/site/edit.h"
+#include "csi/schedule/calendar.h"
+
+struct live_cell {
+    const struct api_cell *config;
+    struct csi_calendar *calendar;
+    struct map ues;    /* by RNTI */
+    uint64_t revision; /* of the last write that touched it or its UEs */
+    uint64_t clock;    /* the tti of its latest expected report */
+    bool ticked;       /* the keeper has not heard of that */
+};
+
+/* All zeros is empty. */
+struct live {
+    struct map cells; /* by id */
+    uint64_t revision;
+    size_t n_ues;
+    struct buffer ticked;   /* the ids of cells, as int */
+    struct buffer released; /* attachments, as uint64_t, of which the log has not heard */
+};
+
+/* At the start, while no other thread runs. */
+void live_load(struct live *live, const struct api_registry *registry);
+void live_free(struct live *live);
+
+enum { LIVE_FEW_UES = 256 }; /* that the loop takes one by one */
+
+/* What the keeper does for the loop in advance. An edit of many UEs is handed over as whole cells.
+ */
+struct live_update {
+    uint64_t revision;
+    struct rebuilt {
+        int id;
+        struct live_cell
+            *cell; /* NULL if it is deleted; once published, the one that it replaced */
+    } * cells;
+    size_t n_cells;
+    struct map rebuilt; /* their ids */
+    struct buffer released;
+};
+
+/* On the keeper, before the next edit. */
+void live_prepare(struct live_update *update, const struct api_edit *edit);
+
+void live_publish(struct live *live, struct live_update *update, const struct api_edit *edit);
+
+/* On any thread, whether or not it has been published. */
+void live_update_free(struct live_update *update);
+
+/* Moves a cell's clock forward. */
+void live_tick(struct live *live, struct live_cell *cell, uint64_t tti);
+
+struct live_tick {
+    int cell;
+    uint64_t tti;
+};
+
+/* Lists the clocks that have moved since the last call, and returns how many. */
+size_t live_take_ticks(struct live *live, struct live_tick **ticks, struct arena *arena);
+
+/* With all its versions; NULL if there is none. */
+const struct api_ue *live_find_ue(const struct live *live, uint32_t cell, uint32_t rnti);
+
+#endif

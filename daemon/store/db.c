@@ -1,0 +1,224 @@
+/* Statements and transactions. db_file.c opens and closes. */
+#include "daemon/store/db.h"
+
+#include <openssl/sha.h>
+#include <string.h>
+
+struct statement {
+    sqlite3_stmt *handle;
+    int count;
+    struct parameter {
+        const api_field *field; /* NULL for the next value */
+        int message;
+    } parameters[];
+};
+
+void db_fail(struct db *db, int code)
+{
+    int system_error = sqlite3_system_errno(db->sql);
+    int kind = code & 0xff;
+    bool from_system = system_error && (kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN);
+
+    if (db->failed)
+        return;
+    db->failed = true;
+    csi_fail(&db->why, kind == SQLITE_FULL ? CSI_EXHAUSTED : CSI_FAILED, "",
+             "the %s database: %s%s%s.", db->format->name,
+             code == sqlite3_extended_errcode(db->sql) ? sqlite3_errmsg(db->sql)
+                                                       : sqlite3_errstr(code),
+             from_system ? ": " : "", from_system ? strerror(system_error) : "");
+}
+
+static struct parameter find_parameter(const char *name, const struct db_args *args)
+{
+    for (int i = 0; name && i < CSI_COUNT(args->messages) && args->messages[i]; i++) {
+        const api_field *field = api_field_find(api_type_of(args->messages[i]), name + 1);
+        if (field && !api_field_nests(field))
+            return (struct parameter){field, i};
+    }
+    return (struct parameter){0};
+}
+
+static struct statement *prepare(struct db *db, const char *sql, const struct db_args *args)
+{
+    struct statement *statement = map_get(&db->statements, (uintptr_t)sql);
+    sqlite3_stmt *handle;
+
+    if (statement)
+        return statement;
+
+    int code = sqlite3_prepare_v3(db->sql, sql, -1, SQLITE_PREPARE_PERSISTENT, &handle, NULL);
+    if (code) {
+        db_fail(db, code);
+        return NULL;
+    }
+    int count = sqlite3_bind_parameter_count(handle);
+    statement =
+        arena_alloc(&db->arena, sizeof *statement + (size_t)count * sizeof(struct parameter));
+    statement->handle = handle;
+    statement->count = count;
+    for (int i = 0; i < count; i++)
+        statement->parameters[i] = find_parameter(sqlite3_bind_parameter_name(handle, i + 1), args);
+    map_put(&db->statements, (uintptr_t)sql, statement);
+    return statement;
+}
+
+/* Lists and enums are stored as the text that csictl shows. */
+static int bind_field(struct db *db, sqlite3_stmt *handle, int place, const void *message,
+                      const api_field *field)
+{
+    if (!api_field_count(message, field))
+        return sqlite3_bind_null(handle, place);
+
+    const void *value = api_field_value(message, field, 0);
+    switch (api_field_repeats(field) ? PROTOBUF_C_TYPE_ENUM : field->type) {
+    case PROTOBUF_C_TYPE_ENUM:
+        db->text.size = 0;
+        api_field_print(&db->text, message, field, API_EXACT);
+        return sqlite3_bind_text(handle, place, (char *)db->text.data, (int)db->text.size,
+                                 SQLITE_TRANSIENT);
+    case PROTOBUF_C_TYPE_STRING:
+        return sqlite3_bind_text(handle, place, *(char *const *)value, -1, SQLITE_STATIC);
+    case PROTOBUF_C_TYPE_INT64:
+    case PROTOBUF_C_TYPE_UINT64:
+        return sqlite3_bind_int64(handle, place, *(const int64_t *)value);
+    default:
+        return sqlite3_bind_int(handle, place, *(const int32_t *)value);
+    }
+}
+
+static int bind_value(sqlite3_stmt *handle, int place, const struct db_value *value)
+{
+    switch (value->type) {
+    case SQLITE_INTEGER:
+        return sqlite3_bind_int64(handle, place, value->number);
+    case SQLITE_TEXT:
+        return sqlite3_bind_text(handle, place, (const char *)value->bytes.data, -1, SQLITE_STATIC);
+    case SQLITE_BLOB:
+        return sqlite3_bind_blob64(handle, place,
+                                   value->bytes.size ? (const void *)value->bytes.data : "",
+                                   value->bytes.size, SQLITE_STATIC);
+    default:
+        return sqlite3_bind_null(handle, place);
+    }
+}
+
+sqlite3_stmt *db_query(struct db *db, const char *sql, const struct db_args *args)
+{
+    const struct statement *statement = db->failed ? NULL : prepare(db, sql, args);
+    const struct db_value *value = args->values;
+
+    for (int i = 0; statement && i < statement->count; i++) {
+        const struct parameter *parameter = &statement->parameters[i];
+        int code = parameter->field
+                       ? bind_field(db, statement->handle, i + 1,
+                                    args->messages[parameter->message], parameter->field)
+                       : bind_value(statement->handle, i + 1, value++);
+        if (code)
+            db_fail(db, code);
+    }
+    return statement ? statement->handle : NULL;
+}
+
+bool db_next(struct db *db, sqlite3_stmt *row)
+{
+    int code = db->failed ? SQLITE_DONE : sqlite3_step(row);
+
+    if (code == SQLITE_ROW)
+        return true;
+    if (code != SQLITE_DONE)
+        db_fail(db, code);
+    sqlite3_reset(row);
+    return false;
+}
+
+void db_run(struct db *db, const char *sql, const struct db_args *args)
+{
+    for (sqlite3_stmt *row = db_query(db, sql, args); db_next(db, row);)
+        continue;
+}
+
+int64_t db_number(struct db *db, const char *sql, const struct db_args *args)
+{
+    sqlite3_stmt *row = db_query(db, sql, args);
+    int64_t number = db_next(db, row) ? sqlite3_column_int64(row, 0) : 0;
+
+    sqlite3_reset(row);
+    return number;
+}
+
+void db_read(struct db *db, sqlite3_stmt *row, void *message, struct arena *arena)
+{
+    const ProtobufCMessageDescriptor *type = api_type_of(message);
+    struct csi_error why;
+
+    for (int i = 0; i < (int)type->n_fields; i++) {
+        const api_field *field = &type->fields[i];
+        sqlite3_value *value = sqlite3_column_value(row, i);
+
+        if (sqlite3_value_type(value) == SQLITE_NULL)
+            continue;
+        if (api_field_repeats(field) || field->type == PROTOBUF_C_TYPE_ENUM ||
+            field->type == PROTOBUF_C_TYPE_STRING) {
+            const char *text = (const char *)sqlite3_value_text(value);
+            if (!text || !api_field_parse(message, field, text, arena, &why))
+                db_fail(db, SQLITE_CORRUPT);
+        } else if (field->type == PROTOBUF_C_TYPE_INT64 || field->type == PROTOBUF_C_TYPE_UINT64) {
+            *(int64_t *)api_field_add(message, field, arena) = sqlite3_value_int64(value);
+        } else {
+            *(int32_t *)api_field_add(message, field, arena) = sqlite3_value_int(value);
+        }
+    }
+}
+
+void db_begin(struct db *db)
+{
+    db_run(db, "BEGIN IMMEDIATE", DB_NONE);
+}
+
+bool db_check(struct db *db, struct csi_error *why)
+{
+    if (!db->failed)
+        return true;
+    *why = db->why;
+    db->failed = false;
+    return false;
+}
+
+/* A commit that fails may have left a whole transaction in the WAL, where a restart would find it.
+ * The next commit writes over it, so memory and disk then agree again. */
+bool db_commit(struct db *db, struct csi_error *why)
+{
+    bool attempted = !db->failed;
+
+    db_run(db, "COMMIT", DB_NONE);
+    int code = sqlite3_extended_errcode(db->sql);
+    if (db_check(db, why))
+        return true;
+    if (!sqlite3_get_autocommit(db->sql))
+        sqlite3_exec(db->sql, "ROLLBACK", NULL, NULL, NULL);
+
+    struct csi_error cause = *why;
+    if (attempted && code != SQLITE_FULL && code != SQLITE_IOERR_WRITE)
+        return csi_fail(why, CSI_UNCERTAIN, "",
+                        "%s It is not known whether this was stored. Send it again, unchanged.",
+                        cause.text);
+    return csi_fail(why, cause.fault, "", "%s Nothing was stored.", cause.text);
+}
+
+struct bytes db_digest(struct bytes request, uint8_t digest[DB_DIGEST_SIZE])
+{
+    uint8_t whole[SHA256_DIGEST_LENGTH];
+
+    SHA256(request.data, request.size, whole);
+    return (struct bytes){memcpy(digest, whole, DB_DIGEST_SIZE), DB_DIGEST_SIZE};
+}
+
+void db_forget_statements(struct db *db)
+{
+    map_for_each (struct statement, statement, &db->statements)
+        sqlite3_finalize(statement->handle);
+    map_free(&db->statements);
+    arena_free(&db->arena);
+    buffer_free(&db->text);
+}

@@ -1,0 +1,166 @@
+/* Claiming, inspecting, migrating and closing a database's file. */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "daemon/journal.h"
+#include "daemon/store/db.h"
+
+enum { BUSY_TIMEOUT_MS = 5000 };
+
+static int latest_version(const struct db_format *format)
+{
+    int version = 0;
+
+    while (format->migrations[version])
+        version++;
+    return version;
+}
+
+static bool blame_file(const struct db *db, struct csi_error *why)
+{
+    struct csi_error cause = *why;
+
+    return csi_fail(why, cause.fault, "", "%s: %s", db->path, cause.text);
+}
+
+/* flock() does not disturb SQLite's own locks, as long as the descriptor outlives the connections.
+ */
+static bool lock(struct db *db, int flags, struct csi_error *why)
+{
+    db->lock = open(db->path, O_RDWR | O_CLOEXEC | flags, S_IRUSR | S_IWUSR);
+    if (db->lock < 0)
+        return (errno == ENOENT && !flags) ||
+               csi_fail(why, CSI_FAILED, "", "cannot open it: %s", strerror(errno));
+    if (!flock(db->lock, LOCK_EX | LOCK_NB))
+        return true;
+    if (errno == EWOULDBLOCK)
+        return csi_fail(
+            why, CSI_CONFLICT, "",
+            "it is in use by another csid. Stop that one, or give this one databases of its own.");
+    return csi_fail(why, CSI_FAILED, "", "cannot lock it: %s", strerror(errno));
+}
+
+static void connect_to(struct db *db, const char *options, int flags)
+{
+    struct buffer uri = {0};
+
+    buffer_print(&uri, "file:");
+    for (const unsigned char *c = (const unsigned char *)db->path; *c; c++)
+        buffer_print(&uri, "%%%02x", *c);
+    buffer_print(&uri, "?%s", options);
+
+    int code = sqlite3_open_v2(
+        buffer_text(&uri), &db->sql,
+        flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE, NULL);
+    buffer_free(&uri);
+    if (code)
+        db_fail(db, code);
+    else
+        sqlite3_busy_timeout(db->sql, BUSY_TIMEOUT_MS);
+}
+
+static void disconnect(struct db *db)
+{
+    db_forget_statements(db);
+    sqlite3_close(db->sql);
+    db->sql = NULL;
+}
+
+static void execute(struct db *db, const char *script)
+{
+    int code = db->failed ? SQLITE_OK : sqlite3_exec(db->sql, script, NULL, NULL, NULL);
+
+    if (code)
+        db_fail(db, code);
+}
+
+static bool inspect(struct db *db, struct csi_error *why)
+{
+    const struct db_format *format = db->format;
+    char *wal = must_format("%s-wal", db->path);
+
+    /* Without a WAL to read, "immutable" keeps SQLite from making one. */
+    connect_to(db, access(wal, F_OK) ? "immutable=1" : "", SQLITE_OPEN_READONLY);
+    free(wal);
+    int64_t id = db_number(db, "PRAGMA application_id", DB_NONE);
+    int64_t version = db_number(db, "PRAGMA user_version", DB_NONE);
+    int64_t tables = db_number(db, "SELECT count(*) FROM sqlite_schema", DB_NONE);
+    if (format->checked_whole &&
+        db_number(db, "SELECT quick_check != 'ok' FROM pragma_quick_check(1)", DB_NONE))
+        db_fail(db, SQLITE_CORRUPT);
+    disconnect(db);
+
+    if (!db_check(db, why))
+        return csi_fail(why, CSI_FAILED, "",
+                        "%s It is left untouched. Restore it from a backup, or move it away.",
+                        db->why.text);
+    if (version > latest_version(format) && (id == format->application_id || !id))
+        return csi_fail(why, CSI_CONFLICT, "",
+                        "it has format version %lld, which is newer than the %d that this csid "
+                        "knows. It is left untouched. Run a newer csid.",
+                        (long long)version, latest_version(format));
+    return (id == format->application_id && version > 0) || (!id && !version && !tables) ||
+           csi_fail(why, CSI_CONFLICT, "", "it is not a %s database of csid. It is left untouched.",
+                    format->name);
+}
+
+bool db_claim(struct db *db, const struct db_format *format, const char *path,
+              struct csi_error *why)
+{
+    *db = (struct db){.format = format, .path = path};
+    return (lock(db, 0, why) && (db->lock < 0 || inspect(db, why))) || blame_file(db, why);
+}
+
+/* All steps are one transaction: a database is never left between versions. */
+static bool migrate(struct db *db, struct csi_error *why)
+{
+    int from = (int)db_number(db, "PRAGMA user_version", DB_NONE), to = latest_version(db->format);
+
+    if (from == to || db->failed)
+        return db_check(db, why);
+
+    char *marks = must_format("PRAGMA user_version = %d; PRAGMA application_id = %d", to,
+                              db->format->application_id);
+    db_begin(db);
+    for (int version = from; version < to; version++)
+        execute(db, db->format->migrations[version]);
+    execute(db, marks);
+    free(marks);
+    if (!db_commit(db, why))
+        return false;
+    journal(LEVEL_INFO, from ? "migrated" : "created", "database=%s version=%d", db->path, to);
+    return true;
+}
+
+bool db_open(struct db *db, struct csi_error *why)
+{
+    if (db->lock < 0 && !lock(db, O_CREAT, why))
+        return blame_file(db, why);
+    connect_to(db, "", SQLITE_OPEN_READWRITE);
+    if (!db_number(db, "PRAGMA page_count", DB_NONE))
+        execute(db, "PRAGMA auto_vacuum = INCREMENTAL");
+    execute(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = "
+                "16777216");
+    return migrate(db, why) || blame_file(db, why);
+}
+
+bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error *why)
+{
+    *reader = (struct db){.format = writer->format, .path = writer->path, .lock = -1};
+    connect_to(reader, "", SQLITE_OPEN_READONLY);
+    db_number(reader, "PRAGMA user_version", DB_NONE); /* takes its descriptors now */
+    return db_check(reader, why) || blame_file(reader, why);
+}
+
+void db_close(struct db *db)
+{
+    disconnect(db);
+    if (db->format && db->lock >= 0)
+        close(db->lock);
+    *db = (struct db){0};
+}

@@ -1,0 +1,48 @@
+/* The latest values of each process, in the log database.
+ *
+ * Writing them with each report would halve the log's speed. So a report's row says which streams
+ * it feeds, the values are gathered in memory, and now and then they are folded into the table
+ * `latest`. After a crash, the reports since the last fold are read again. */
+#ifndef DAEMON_STORE_LATEST_H
+#define DAEMON_STORE_LATEST_H
+
+#include "api/site/registry.h"
+#include "daemon/store/db.h"
+
+/* A report's `feeds` has this bit for each stream of its serving cell whose values it changes. */
+static inline unsigned latest_bit(int process, int set)
+{
+    return 1U << ((process - 1) * CSI_SUBFRAME_SETS + set - 1);
+}
+
+/* Feeds the report to one of those streams. */
+void latest_absorb(struct csi_feedback *feedback, const Csi__V1__Report *report, unsigned bit);
+
+/* The streams that a report feeds, one after another: takes the lowest bit from `feeds`. */
+struct api_stream_key latest_take(const Csi__V1__Report *report, unsigned *feeds, unsigned *bit);
+
+/* All zeros is empty. */
+struct latest {
+    struct map gathered; /* by attachment */
+    struct arena arena;
+    struct buffer released;
+    uint64_t folded_id, last_attachment;
+};
+
+/* Gives the UEs of a registry their values, and forgets those of UEs that are gone. */
+bool latest_recover(struct latest *latest, struct db *db, struct api_registry *registry,
+                    struct csi_error *why);
+
+/* For a report that has been committed. */
+void latest_gather(struct latest *latest, const Csi__V1__Report *report, unsigned feeds);
+
+/* `attachments` is an array of uint64_t. */
+void latest_release(struct latest *latest, struct bytes attachments);
+
+/* A transaction of its own, for all that has been gathered, which must reach to `last_id`. If it
+ * fails, that is kept. */
+bool latest_fold(struct latest *latest, struct db *db, uint64_t last_id, struct csi_error *why);
+
+void latest_free(struct latest *latest);
+
+#endif

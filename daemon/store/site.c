@@ -1,0 +1,220 @@
+#include "daemon/store/site.h"
+
+#include <string.h>
+
+#include "api/site/describe.h"
+
+enum { KEPT_RECEIPTS = 100000 };
+
+static struct csi_span span_at(sqlite3_stmt *row, int column)
+{
+    return (struct csi_span){(uint64_t)sqlite3_column_int64(row, column),
+                             sqlite3_column_type(row, column + 1) == SQLITE_NULL
+                                 ? UINT64_MAX
+                                 : (uint64_t)sqlite3_column_int64(row, column + 1)};
+}
+
+static bool refuse_stored(const char *kind, int id, int rnti, struct csi_error *why)
+{
+    struct csi_error cause = *why;
+
+    return csi_fail(why, CSI_FAILED, "",
+                    "the state database holds a %s (cell %d, RNTI %#x) that is not valid: %s %s",
+                    kind, id, (unsigned)rnti, cause.field, cause.text);
+}
+
+static bool load_cell(sqlite3_stmt *row, struct api_registry *registry, struct arena *scratch,
+                      struct csi_error *why)
+{
+    int id = sqlite3_column_int(row, 0);
+    Csi__V1__Cell *message = rpc_unpack(TYPE(cell), db_blob(row, 4), scratch);
+    struct api_cell *cell;
+
+    csi_refuse(why, "", "its stored form is damaged.");
+    if (!message || (int)message->id != id || !(cell = api_cell_new(message, NULL, why)))
+        return refuse_stored("cell", id, 0, why);
+    cell->span = span_at(row, 1);
+    cell->revision = (uint64_t)sqlite3_column_int64(row, 3);
+
+    struct api_entry *earlier = map_put(&registry->cells, (uint64_t)id, api_entry_new(cell));
+    cell->earlier = earlier ? earlier->cell : NULL;
+    api_entry_free(earlier);
+    return true;
+}
+
+static bool load_ue(sqlite3_stmt *row, struct api_registry *registry, struct arena *scratch,
+                    struct csi_error *why)
+{
+    int cell = sqlite3_column_int(row, 0), rnti = sqlite3_column_int(row, 1);
+    enum api_role role = sqlite3_column_int(row, 7) ? API_SCHEDULER : API_OPERATOR;
+    struct api_ue_marks marks = {
+        .span = span_at(row, 2),
+        .attachment = (uint64_t)sqlite3_column_int64(row, 4),
+        .revision = (uint64_t)sqlite3_column_int64(row, 5),
+        .owner = api_registry_owner(registry, must((char *)sqlite3_column_text(row, 6)), role),
+    };
+    struct api_ue *ue = api_registry_compile(registry, db_blob(row, 8), marks, scratch, why);
+
+    if (!ue)
+        return refuse_stored("UE", cell, rnti, why);
+
+    struct api_entry *entry = map_get(&registry->cells, (uint64_t)ue->cell);
+    api_entry_put(entry, ue->plan.rnti, api_ue_chain(ue, map_get(&entry->ues, ue->plan.rnti)));
+    return true;
+}
+
+static bool load_all(struct db *db, const char *sql, struct api_registry *registry,
+                     bool (*load)(sqlite3_stmt *, struct api_registry *, struct arena *,
+                                  struct csi_error *),
+                     struct csi_error *why)
+{
+    sqlite3_stmt *row = db_query(db, sql, DB_NONE);
+    struct arena scratch = {0};
+    bool loaded = true;
+
+    for (; loaded && db_next(db, row); arena_reset(&scratch))
+        loaded = load(row, registry, &scratch, why);
+    sqlite3_reset(row);
+    arena_free(&scratch);
+    return loaded && db_check(db, why);
+}
+
+bool site_load(struct db *db, struct api_registry *registry, struct csi_error *why)
+{
+    registry->revision = (uint64_t)db_number(db, "SELECT revision FROM site", DB_NONE);
+    registry->last_attachment =
+        (uint64_t)db_number(db, "SELECT last_attachment FROM site", DB_NONE);
+    return load_all(
+               db,
+               "SELECT id, from_tti, last_tti, revision, message FROM cell ORDER BY id, from_tti",
+               registry, load_cell, why) &&
+           load_all(db,
+                    "SELECT cell, rnti, from_tti, last_tti, attachment, revision, owner,"
+                    " owner_role = 'scheduler', message FROM ue ORDER BY cell, rnti, from_tti",
+                    registry, load_ue, why);
+}
+
+static void store_layout(struct db *db, const struct api_cell *cell, const Csi__V1__CsiRs *resource,
+                         const Csi__V1__Layout *layout)
+{
+    struct db_args args = {{layout, resource},
+                           {DB_INT(cell->cell.id), DB_INT(cell->span.first), DB_INT(layout->id)}};
+
+    db_run(db,
+           "INSERT INTO csi_rs VALUES (?, ?, ?, :ports, coalesce(:cdm, 'cdm2'), :configs,"
+           " :subframe_config, :period, :offset, :pair_table, :pairs)",
+           &args);
+    for (size_t i = 0; i < layout->n_groups; i++) {
+        args.messages[0] = layout->groups[i];
+        args.values[3] = (struct db_value)DB_INT(i);
+        db_run(db,
+               "INSERT INTO csi_rs_pair VALUES (?, ?, ?, ?, :index, :first_config, :first_group,"
+               " :second_config, :second_group)",
+               &args);
+    }
+    for (size_t i = 0; i < layout->n_elements; i++) {
+        args.messages[0] = layout->elements[i];
+        db_run(db,
+               "INSERT INTO csi_rs_port VALUES (?, ?, ?, :port, :subcarrier, :symbol, :weight, "
+               ":group, :comb)",
+               &args);
+    }
+}
+
+static void store_cell(struct db *db, const struct api_cell_change *change, struct arena *scratch)
+{
+    static const char *const deletions[] = {
+        "DELETE FROM cell WHERE id = ?",
+        "DELETE FROM csi_rs WHERE cell = ?",
+        "DELETE FROM csi_rs_pair WHERE cell = ?",
+        "DELETE FROM csi_rs_port WHERE cell = ?",
+    };
+
+    for (int i = 0; change->before && i < CSI_COUNT(deletions); i++)
+        db_run(db, deletions[i], DB_VALUES(DB_INT(change->id)));
+    for (const struct api_cell *cell = change->after ? change->after->cell : NULL; cell;
+         cell = cell->earlier) {
+        const Csi__V1__CellState *state = api_describe_cell(cell, true, scratch);
+
+        db_run(db,
+               "INSERT INTO cell VALUES (:id, ?, :last_tti, :revision, :name, :pci,"
+               " :bandwidth_prb, :crs_ports, :tdd_config, ?)",
+               &(struct db_args){{state, state->cell},
+                                 {DB_INT(cell->span.first), DB_BLOB(cell->packed)}});
+        for (size_t i = 0; i < state->n_layouts; i++)
+            store_layout(db, cell, state->cell->csi_rs[i], state->layouts[i]);
+    }
+}
+
+static void store_ue(struct db *db, const struct api_ue_change *change, struct arena *scratch)
+{
+    struct db_args args = {.values = {DB_INT(change->cell), DB_INT(change->rnti)}};
+
+    if (change->before) {
+        db_run(db, "DELETE FROM ue WHERE cell = ? AND rnti = ?", &args);
+        db_run(db, "DELETE FROM process WHERE cell = ? AND rnti = ?", &args);
+    }
+    for (const struct api_ue *ue = change->after; ue; ue = ue->earlier) {
+        const Csi__V1__UeState *state = api_describe_ue(ue, false, scratch);
+
+        args = (struct db_args){
+            {state, state->ue},
+            {DB_INT(change->cell), DB_INT(change->rnti), DB_INT(ue->plan.span.first),
+             DB_TEXT(api_role_names[ue->owner->role]), DB_BLOB(api_ue_packed(ue))}};
+        db_run(db,
+               "INSERT INTO ue VALUES (?, ?, ?, :last_tti, :attachment, :revision, :owner, ?,"
+               " :transmission_mode, ?)",
+               &args);
+        for (size_t i = 0; i < state->n_processes; i++) {
+            args.messages[0] = state->processes[i];
+            db_run(db,
+                   "INSERT INTO process VALUES (?, ?, ?, :serving_cell, :process, :subframe_set,"
+                   " :mode, :pucch_resource, :cqi_period, :cqi_offset, :ri_period, :ri_offset,"
+                   " :cri_period, :cri_offset)",
+                   &args);
+        }
+    }
+}
+
+void site_store(struct db *db, const struct api_edit *edit)
+{
+    struct arena scratch = {0};
+
+    for (size_t i = 0; i < edit->n_cells; i++, arena_reset(&scratch))
+        store_cell(db, &edit->cells[i], &scratch);
+    for (size_t i = 0; i < edit->n_ues; i++, arena_reset(&scratch))
+        store_ue(db, edit->ues[i], &scratch);
+    arena_free(&scratch);
+    db_run(db, "UPDATE site SET revision = ?, last_attachment = ?",
+           DB_VALUES(DB_INT(edit->registry->revision), DB_INT(edit->registry->last_attachment)));
+}
+
+static struct bytes copy_blob(sqlite3_stmt *row, int column, struct arena *arena)
+{
+    struct bytes blob = db_blob(row, column);
+
+    return (struct bytes){arena_copy(arena, blob.data, blob.size), blob.size};
+}
+
+bool site_find_receipt(struct db *db, struct receipt *receipt, struct arena *arena)
+{
+    sqlite3_stmt *row =
+        db_query(db, "SELECT digest, response FROM request WHERE author = ? AND id = ?",
+                 DB_VALUES(DB_TEXT(receipt->author), DB_TEXT(receipt->id)));
+
+    if (!db_next(db, row))
+        return false;
+    receipt->digest = copy_blob(row, 0, arena);
+    receipt->response = copy_blob(row, 1, arena);
+    sqlite3_reset(row);
+    return true;
+}
+
+void site_store_receipt(struct db *db, const struct receipt *receipt)
+{
+    db_run(db, "INSERT INTO request VALUES (NULL, ?, ?, ?, ?)",
+           DB_VALUES(DB_TEXT(receipt->author), DB_TEXT(receipt->id), DB_BLOB(receipt->digest),
+                     DB_BLOB(receipt->response)));
+    db_run(db, "DELETE FROM request WHERE number <= last_insert_rowid() - ?",
+           DB_VALUES(DB_INT(KEPT_RECEIPTS)));
+}

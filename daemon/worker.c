@@ -1,0 +1,156 @@
+#include "daemon/worker.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "daemon/journal.h"
+
+struct queue {
+    struct job *first, *last;
+};
+
+struct worker {
+    pthread_t thread;
+    void (*work)(void *context, struct job *jobs);
+    void *context;
+    int bell; /* an eventfd, by which the worker wakes the loop */
+    struct event *event;
+    int backlog;
+
+    pthread_mutex_t lock; /* guards the rest */
+    pthread_cond_t wake;
+    struct queue given, finished;
+    bool stopping;
+};
+
+/* Returns whether the queue was empty. */
+static bool append(struct queue *queue, struct job *first, struct job *last)
+{
+    bool was_empty = !queue->first;
+
+    last->next = NULL;
+    *(was_empty ? &queue->first : &queue->last->next) = first;
+    queue->last = last;
+    return was_empty;
+}
+
+static struct job *take_all(struct queue *queue)
+{
+    struct job *jobs = queue->first;
+
+    queue->first = NULL;
+    return jobs;
+}
+
+static void run_each(void *worker, struct job *jobs)
+{
+    for (struct job *job = jobs, *next; job; job = next) {
+        next = job->next;
+        job->run(job);
+        worker_give_back(worker, job, job);
+    }
+}
+
+static void *serve(void *context)
+{
+    struct worker *worker = context;
+
+    for (;;) {
+        pthread_mutex_lock(&worker->lock);
+        while (!worker->given.first && !worker->stopping)
+            pthread_cond_wait(&worker->wake, &worker->lock);
+        struct job *jobs = take_all(&worker->given);
+        pthread_mutex_unlock(&worker->lock);
+        if (!jobs)
+            return NULL;
+        worker->work(worker->context, jobs);
+    }
+}
+
+static void on_bell(evutil_socket_t bell, short what, void *context)
+{
+    struct worker *worker = context;
+    eventfd_t rings;
+
+    (void)what;
+    eventfd_read(bell, &rings);
+    pthread_mutex_lock(&worker->lock);
+    struct job *jobs = take_all(&worker->finished);
+    pthread_mutex_unlock(&worker->lock);
+    for (struct job *job = jobs, *next; job; job = next) {
+        next = job->next;
+        worker->backlog--;
+        job->done(job);
+    }
+}
+
+struct worker *worker_start(const char *name, struct event_base *base,
+                            void (*work)(void *context, struct job *jobs), void *context)
+{
+    struct worker *worker = must_alloc(sizeof *worker);
+    sigset_t all, before;
+
+    worker->work = work ? work : run_each;
+    worker->context = work ? context : worker;
+    pthread_mutex_init(&worker->lock, NULL);
+    pthread_cond_init(&worker->wake, NULL);
+    worker->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+
+    sigfillset(&all); /* signals are for the loop */
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int error = worker->bell < 0 ? errno : pthread_create(&worker->thread, NULL, serve, worker);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (error) {
+        journal(LEVEL_ERROR, "no-thread", "thread=%s error=%s", name, strerror(error));
+        _exit(EXIT_FAILURE);
+    }
+    pthread_setname_np(worker->thread, name);
+    worker->event = must(event_new(base, worker->bell, EV_READ | EV_PERSIST, on_bell, worker));
+    event_add(worker->event, NULL);
+    return worker;
+}
+
+void worker_give(struct worker *worker, struct job *job)
+{
+    worker->backlog++;
+    pthread_mutex_lock(&worker->lock);
+    bool was_empty = append(&worker->given, job, job);
+    pthread_mutex_unlock(&worker->lock);
+    if (was_empty)
+        pthread_cond_signal(&worker->wake);
+}
+
+void worker_give_back(struct worker *worker, struct job *first, struct job *last)
+{
+    pthread_mutex_lock(&worker->lock);
+    bool was_empty = append(&worker->finished, first, last);
+    pthread_mutex_unlock(&worker->lock);
+    if (was_empty)
+        eventfd_write(worker->bell, 1);
+}
+
+int worker_backlog(const struct worker *worker)
+{
+    return worker ? worker->backlog : 0;
+}
+
+void worker_stop(struct worker *worker)
+{
+    if (!worker)
+        return;
+    pthread_mutex_lock(&worker->lock);
+    worker->stopping = true;
+    pthread_cond_signal(&worker->wake);
+    pthread_mutex_unlock(&worker->lock);
+    pthread_join(worker->thread, NULL);
+    event_free(worker->event);
+    close(worker->bell);
+    pthread_cond_destroy(&worker->wake);
+    pthread_mutex_destroy(&worker->lock);
+    free(worker);
+}
