@@ -18,11 +18,17 @@ TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-grpci
 	python3-protobuf python3-yaml python3-h2 python3-cryptography protobuf-compiler-grpc
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy
 
-.PHONY: all help clean
-all: ## build the programs and the libraries
+.PHONY: all demo run help clean
+all:
 
 include mk/build.mk
 include mk/check.mk
+
+demo: all ## run the daemon with an example site and scheduler, show the results, and stop
+	@scripts/demo $(BUILD)
+
+run: all ## run the same daemon in the foreground, with its files in build/site
+	@scripts/demo $(BUILD) $(BUILD)/site
 
 help: ## show this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile mk/*.mk | expand -t 12

@@ -6,7 +6,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 GEN ?= $(BUILD)/gen
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wno-format-truncation -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wundef -Werror
-LANGUAGE := -std=c11 -D_GNU_SOURCE -DCSID_VERSION='"$(VERSION)"' -Ilib -I. -isystem $(GEN)
+LANGUAGE := -std=c11 -D_GNU_SOURCE -DCSID_VERSION='"$(VERSION)"' -Ilib -Iclients -I. -isystem $(GEN)
 SANITIZER := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZER) -fPIC -pthread -MD -MP -c -o $@ $<
 LINK = $(CC) $(CFLAGS) $(SANITIZER) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ $^ $(LDLIBS)
@@ -16,16 +16,41 @@ LDLIBS := -levent_core -lnghttp2 -lssl -lcrypto -lprotobuf-c -lsqlite3 -lyaml -l
 # `make V=1` shows whole commands.
 step = @mkdir -p $(@D); $(if $(V),set -x;,printf '  %-6s %s\n' $(1) $@;)
 
-LIBCSI := $(BUILD)/lib/libcsi.a
+include mk/generate.mk
 
-all: $(LIBCSI)
+LIBCSI := $(BUILD)/lib/libcsi.a
+LIBCSID := $(BUILD)/lib/libcsid.a
+LIBRARIES := $(LIBCSID) $(LIBCSI)
+PROGRAMS := $(addprefix $(BUILD)/bin/,csid csictl example-scheduler)
+
+.PHONY: programs
+all: ## install missing packages, and build the programs and the libraries
+	@scripts/install-packages $(BUILD_PACKAGES)
+	@$(MAKE) programs
+
+programs: $(PROGRAMS) $(LIBRARIES)
+	@:
 
 $(LIBCSI): $(call objects,lib/csi)
+$(LIBCSID): $(call objects,clients/csid lib/api lib/rpc lib/base) \
+	$(patsubst $(GEN)/%.c,$(BUILD)/obj/gen/%.o,$(LIBRARY_C))
 
+$(BUILD)/bin/csid: $(call objects,daemon) $(LIBRARIES)
+$(BUILD)/bin/csictl: $(call objects,clients/csictl) $(BUILD)/obj/gen/csictl/flags.pb-c.o \
+	$(LIBRARIES)
+$(BUILD)/bin/example-scheduler: $(call objects,clients/examples) $(LIBRARIES)
+
+$(BUILD)/bin/%:
+	$(call step,LINK) $(LINK)
+
+# Files of different folders may have the same name, so members are added, never replaced.
 $(BUILD)/lib/%.a:
-	$(call step,AR) rm -f $@; $(AR) rcs $@ $^
+	$(call step,AR) rm -f $@; $(AR) qcs $@ $^
 
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/gen/%.o: $(GEN)/%.c | $(GENERATED_C)
+	$(call step,CC) $(COMPILE)
+
+$(BUILD)/obj/%.o: %.c | $(GENERATED_C)
 	$(call step,CC) $(COMPILE) $(WARNINGS)
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

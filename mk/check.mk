@@ -1,18 +1,55 @@
 # Tests and lint.
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+DRIVERS := $(patsubst tests/system/drivers/%.c,$(BUILD)/drivers/%,$(wildcard tests/system/drivers/*.c))
 export REFERENCE
 
-.PHONY: test unit-tests
+.PHONY: test tests unit-tests system-tests lint format
 
 test: ## install missing packages, build, and run every test, also under ASan and UBSan
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@$(MAKE) unit-tests
+	@$(MAKE) tests
+	@echo 'Again, under AddressSanitizer and UBSan:'
+	@$(MAKE) tests BUILD=$(BUILD)/asan GEN=$(GEN) SANITIZE=address,undefined CFLAGS='-O1 -g1'
 
-unit-tests: $(UNIT_TESTS)
-	@for test in $^; do $$test >$$test.log 2>&1 || { cat $$test.log; exit 1; }; \
-		grep -h '^\[  \(PASSED\|SKIPPED\)' $$test.log | sed "s|$$| ($${test##*/})|"; done
+tests: unit-tests
+	@$(MAKE) system-tests
+
+unit-tests: $(UNIT_TESTS:%=%.passed) $(PROGRAMS)
+
+$(BUILD)/tests/%.passed: $(BUILD)/tests/% FORCE
+	@$< >$<.log 2>&1 || { cat $<.log; exit 1; }
+	@grep '^\[  \(PASSED\|SKIPPED\)' $<.log | sed 's|$$| ($*)|'
+
+FORCE:
+
+system-tests: $(PROGRAMS) $(DRIVERS) $(PYTHON_STUBS)
+	@BUILD=$(abspath $(BUILD)) PYTHONPATH=$(abspath $(BUILD))/python PYTHONDONTWRITEBYTECODE=1 \
+		$(PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror
-$(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) $(LIBCSI)
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) $(LIBRARIES)
 	$(call step,LINK) $(LINK) -lcmocka
+
+$(BUILD)/drivers/%: $(BUILD)/obj/tests/system/drivers/%.o $(LIBRARIES)
+	$(call step,LINK) $(LINK)
+
+C_FILES := $(sort $(shell find lib daemon clients tests -name '*.[ch]'))
+TIDIED := $(patsubst %,$(BUILD)/tidy/%.passed,$(filter %.c,$(C_FILES)))
+
+lint: ## install missing packages, and run clang-format, clang-tidy, flake8 and mypy
+	@scripts/install-packages $(BUILD_PACKAGES) $(LINT_PACKAGES) libcmocka-dev
+	clang-format --dry-run --Werror $$(find lib daemon clients tests -name '*.[ch]')
+	$(PYTHON) -m flake8 clients tests
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy clients
+	@$(MAKE) tidy
+
+tidy: $(TIDIED)
+	@echo 'clang-tidy has passed $(words $^) files.'
+
+$(BUILD)/tidy/%.passed: % .clang-tidy $(filter %.h,$(C_FILES)) | $(GENERATED_C)
+	@mkdir -p $(@D); clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+format: ## lay out the C files as lint wants them
+	clang-format -i $$(find lib daemon clients tests -name '*.[ch]')

@@ -1,0 +1,272 @@
+#include "csictl/authority.h"
+
+#include <arpa/inet.h>
+#include <dirent.h>
+#include <errno.h>
+#include <openssl/pem.h>
+#include <openssl/x509v3.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "rpc/tls.h"
+
+enum {
+    CA_DAYS = 20 * 365,
+    CLOCK_SKEW = 3600, /* seconds by which another machine may be behind */
+    SERIAL_BITS = 127,
+    EXPIRING_DAYS = 30,
+};
+
+bool write_file(struct run *run, const char *path, struct bytes content, bool secret)
+{
+    char *draft = arena_format(&run->arena, "%s.XXXXXX", path);
+    int fd = mkstemp(draft);
+    mode_t mask = umask(0);
+
+    umask(mask);
+    errno = fd < 0 ? errno : ENOSPC; /* which a short write does not set */
+    bool written = fd >= 0 && (secret || !fchmod(fd, 0666 & ~mask)) &&
+                   write(fd, content.data, content.size) == (ssize_t)content.size && !fsync(fd) &&
+                   !rename(draft, path);
+    if (!written)
+        run_fail(run, EXIT_REFUSED, "cannot write %s: %s", path, strerror(errno));
+    if (fd >= 0 && !written)
+        unlink(draft);
+    if (fd >= 0)
+        close(fd);
+    return written;
+}
+
+static char *path_in(const struct authority *authority, const char *name)
+{
+    return arena_format(&authority->run->arena, "%s/%s", authority->directory, name);
+}
+
+/* One of the two is NULL. */
+static bool write_pem(struct run *run, const char *path, X509 *certificate, EVP_PKEY *key)
+{
+    BIO *memory = must(BIO_new(BIO_s_mem()));
+    char *data;
+
+    if (key ? !PEM_write_bio_PrivateKey(memory, key, NULL, NULL, 0, NULL, NULL)
+            : !PEM_write_bio_X509(memory, certificate))
+        out_of_memory();
+    size_t size = (size_t)BIO_get_mem_data(memory, &data);
+    bool written = write_file(run, path, (struct bytes){(uint8_t *)data, size}, key);
+    BIO_free(memory);
+    return written;
+}
+
+static X509 *new_certificate(EVP_PKEY *key, int days)
+{
+    X509 *certificate = must(X509_new());
+    BIGNUM *serial = must(BN_new());
+
+    if (!BN_rand(serial, SERIAL_BITS, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) ||
+        !X509_set_version(certificate, X509_VERSION_3) || !X509_set_pubkey(certificate, key))
+        out_of_memory();
+    must(BN_to_ASN1_INTEGER(serial, X509_get_serialNumber(certificate)));
+    must(X509_time_adj_ex(X509_getm_notBefore(certificate), 0, -CLOCK_SKEW, NULL));
+    must(X509_time_adj_ex(X509_getm_notAfter(certificate), days, 0, NULL));
+    BN_free(serial);
+    return certificate;
+}
+
+static void set_common_name(X509 *certificate, const char *name)
+{
+    if (!X509_NAME_add_entry_by_NID(X509_get_subject_name(certificate), NID_commonName,
+                                    MBSTRING_UTF8, (const unsigned char *)name, -1, -1, 0))
+        out_of_memory();
+}
+
+static char *serial_of(const X509 *certificate, struct arena *arena)
+{
+    const ASN1_INTEGER *serial = X509_get0_serialNumber(certificate);
+    char *text = "";
+
+    for (int i = 0; i < serial->length; i++)
+        text = arena_format(arena, "%s%02X", text, serial->data[i]);
+    return text;
+}
+
+struct extension {
+    int kind;
+    const char *value; /* as in OpenSSL's configuration; NULL ends a list */
+};
+
+static bool sign(const struct authority *authority, X509 *certificate,
+                 const struct extension *extensions)
+{
+    bool done = X509_set_issuer_name(certificate, X509_get_subject_name(authority->certificate));
+    X509V3_CTX context;
+
+    X509V3_set_ctx(&context, authority->certificate, certificate, NULL, NULL, 0);
+    X509V3_set_ctx_nodb(&context);
+    for (; done && extensions->value; extensions++) {
+        X509_EXTENSION *extension =
+            X509V3_EXT_conf_nid(NULL, &context, extensions->kind, extensions->value);
+        done = extension && X509_add_ext(certificate, extension, -1);
+        X509_EXTENSION_free(extension);
+    }
+    return (done && X509_sign(certificate, authority->key, EVP_sha256()) > 0) ||
+           run_fail(authority->run, EXIT_REFUSED, "cannot make the certificate: %s",
+                    rpc_tls_reason());
+}
+
+bool authority_create(struct authority *authority)
+{
+    static const struct extension extensions[] = {
+        {NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
+        {NID_key_usage, "critical,keyCertSign,cRLSign"},
+        {NID_subject_key_identifier, "hash"},
+        {0},
+    };
+    struct run *run = authority->run;
+
+    authority->key = must(EVP_EC_gen("P-256"));
+    authority->certificate = new_certificate(authority->key, CA_DAYS);
+    set_common_name(
+        authority->certificate,
+        arena_format(&run->arena, "csid CA %.8s", serial_of(authority->certificate, &run->arena)));
+    return sign(authority, authority->certificate, extensions) &&
+           write_pem(run, path_in(authority, "ca.key"), NULL, authority->key) &&
+           write_pem(run, path_in(authority, "ca.crt"), authority->certificate, NULL);
+}
+
+static void *read_pem(struct run *run, const char *path, bool is_key)
+{
+    BIO *file = BIO_new_file(path, "r");
+    void *object = !file    ? NULL
+                   : is_key ? (void *)PEM_read_bio_PrivateKey(file, NULL, NULL, NULL)
+                            : PEM_read_bio_X509(file, NULL, NULL, NULL);
+
+    BIO_free(file);
+    if (!object)
+        run_fail(run, EXIT_REFUSED, "cannot read %s: %s.%s", path, rpc_tls_reason(),
+                 is_key ? " Run this where the CA's key is." : "");
+    return object;
+}
+
+bool authority_open(struct authority *authority)
+{
+    return (authority->certificate =
+                read_pem(authority->run, path_in(authority, "ca.crt"), false)) &&
+           (authority->key = read_pem(authority->run, path_in(authority, "ca.key"), true));
+}
+
+void authority_close(struct authority *authority)
+{
+    X509_free(authority->certificate);
+    EVP_PKEY_free(authority->key);
+}
+
+static const char *alternative_names(const struct order *order, struct arena *arena)
+{
+    const char *names = "DNS:localhost,IP:127.0.0.1,IP:::1";
+    struct in6_addr unused;
+
+    for (char *const *host = order->hosts; host < order->hosts + order->n_hosts; host++)
+        names = arena_format(
+            arena, "%s,%s:%s", names,
+            inet_pton(AF_INET, *host, &unused) || inet_pton(AF_INET6, *host, &unused) ? "IP"
+                                                                                      : "DNS",
+            *host);
+    return names;
+}
+
+bool authority_issue(struct authority *authority, const struct order *order)
+{
+    struct run *run = authority->run;
+    const struct extension extensions[] = {
+        {NID_basic_constraints, "critical,CA:FALSE"},
+        {NID_key_usage, "critical,digitalSignature"},
+        {NID_ext_key_usage, order->client ? "clientAuth" : "serverAuth"},
+        {NID_subject_key_identifier, "hash"},
+        {NID_authority_key_identifier, "keyid"},
+        {NID_subject_alt_name, order->client ? NULL : alternative_names(order, &run->arena)},
+        {0},
+    };
+    EVP_PKEY *key = must(EVP_EC_gen("P-256"));
+    X509 *certificate = new_certificate(key, order->days);
+
+    if (order->client)
+        api_identity_write(order->client, X509_get_subject_name(certificate));
+    else
+        set_common_name(certificate, "csid");
+    mkdir(path_in(authority, "issued"), 0777);
+    bool issued =
+        sign(authority, certificate, extensions) &&
+        write_pem(run,
+                  path_in(authority, arena_format(&run->arena, "issued/%s.crt",
+                                                  serial_of(certificate, &run->arena))),
+                  certificate, NULL) &&
+        write_pem(run, arena_format(&run->arena, "%s.key", order->base), NULL, key) &&
+        write_pem(run, arena_format(&run->arena, "%s.crt", order->base), certificate, NULL);
+    X509_free(certificate);
+    EVP_PKEY_free(key);
+    return issued;
+}
+
+static Csictl__Certificate *describe(const X509 *certificate, struct arena *arena)
+{
+    Csictl__Certificate *row = rpc_message_new(OWN_TYPE(certificate), arena);
+    int64_t days_left = (rpc_tls_expiry(certificate) - time(NULL)) / 86400;
+    struct api_identity identity;
+    struct csi_error why;
+    bool is_client = api_identity_read(certificate, &identity, &why);
+
+    row->name = arena_text(arena, identity.name);
+    row->role = is_client ? (char *)api_role_names[identity.role] : "server";
+    for (int i = 0; i < identity.n_cells; i++)
+        PUSH(arena, row, cells) = (uint32_t)identity.cells[i];
+    row->serial = serial_of(certificate, arena);
+    SET(row, expires, rpc_tls_expiry(certificate) * SECOND);
+    row->status = row->expires < clock_wall() ? "expired"
+                  : days_left < EXPIRING_DAYS ? "expiring"
+                                              : "valid";
+    return row;
+}
+
+static int by_name_and_expiry(const void *a, const void *b)
+{
+    const Csictl__Certificate *first = *(Csictl__Certificate *const *)a,
+                              *second = *(Csictl__Certificate *const *)b;
+    int order = strcmp(first->name, second->name);
+
+    return order ? order : (first->expires > second->expires) - (first->expires < second->expires);
+}
+
+static int is_certificate(const struct dirent *entry)
+{
+    const char *dot = strrchr(entry->d_name, '.');
+
+    return dot && !strcmp(dot, ".crt");
+}
+
+bool authority_list(struct authority *authority, Csictl__Certificate ***certificates, size_t *count)
+{
+    struct run *run = authority->run;
+    struct dirent **entries;
+    int n_entries = scandir(path_in(authority, "issued"), &entries, is_certificate, NULL);
+
+    if (n_entries < 0)
+        return run_fail(run, EXIT_REFUSED, "cannot read %s: %s. Run this where the CA is.",
+                        path_in(authority, "issued"), strerror(errno));
+    *certificates = arena_alloc(&run->arena, (size_t)n_entries * sizeof **certificates);
+    *count = 0;
+    for (int i = 0; i < n_entries; i++) {
+        X509 *certificate = read_pem(
+            run, path_in(authority, arena_format(&run->arena, "issued/%s", entries[i]->d_name)),
+            false);
+        if (certificate)
+            (*certificates)[(*count)++] = describe(certificate, &run->arena);
+        X509_free(certificate);
+        free(entries[i]);
+    }
+    free(entries);
+    qsort(*certificates, *count, sizeof **certificates, by_name_and_expiry);
+    return !run->status;
+}

@@ -1,0 +1,38 @@
+/* A site's certificate authority: a folder with ca.crt, ca.key, and a copy of each certificate that
+ * it has issued. Each function that fails has told the run why. */
+#ifndef CSICTL_AUTHORITY_H
+#define CSICTL_AUTHORITY_H
+
+#include "api/identity.h"
+#include "csictl/command.h"
+
+struct authority {
+    struct run *run;
+    const char *directory;
+    X509 *certificate;
+    EVP_PKEY *key;
+};
+
+/* Each takes an authority whose run and directory are set. Close it whatever the result. */
+bool authority_create(struct authority *authority);
+bool authority_open(struct authority *authority);
+void authority_close(struct authority *authority);
+
+struct order {
+    const char *base; /* the path of the files, without ".crt" and ".key" */
+    int days;
+    const struct api_identity *client; /* NULL for a server */
+    char *const *hosts;
+    size_t n_hosts;
+};
+
+bool authority_issue(struct authority *authority, const struct order *order);
+
+/* Lists what it has issued, by name. It needs no key. */
+bool authority_list(struct authority *authority, Csictl__Certificate ***certificates,
+                    size_t *count);
+
+/* Writes a file whole or not at all, in place of any of that name. */
+bool write_file(struct run *run, const char *path, struct bytes content, bool secret);
+
+#endif

@@ -1,0 +1,186 @@
+#include "csictl/command.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "api/calc/calc.h"
+#include "api/text/json.h"
+#include "api/text/yaml.h"
+#include "base/clock.h"
+#include "csictl/arguments.h"
+#include "csictl/terminal.h"
+
+#define USUAL_TIMEOUT (600 * SECOND)
+
+__attribute__((format(printf, 2, 0))) static void print_line(const char *prefix, const char *format,
+                                                             va_list arguments)
+{
+    char line[1500];
+
+    vsnprintf(line, sizeof line, format, arguments);
+    for (char *c = line; *c; c++)
+        if (((unsigned char)*c < ' ' && *c != '\n') || *c == 0x7f)
+            *c = '?';
+    progress_clear();
+    fprintf(stderr, "%s%s\n", prefix, line);
+}
+
+bool run_fail(struct run *run, enum exit_status status, const char *format, ...)
+{
+    va_list arguments;
+
+    run->status = status;
+    va_start(arguments, format);
+    print_line("csictl: ", format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+void run_note(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line("", format, arguments);
+    va_end(arguments);
+}
+
+bool run_refuse(struct run *run, const struct csi_error *why)
+{
+    return run_fail(run, EXIT_REFUSED, "%s%s%s", arguments_name_field(run, why->field).text,
+                    *why->field ? ": " : "", why->text);
+}
+
+bool run_fail_call(struct run *run, const struct rpc_status *status)
+{
+    struct csi_error why;
+
+    if (status->code == RPC_UNAVAILABLE || status->code == RPC_DEADLINE_EXCEEDED)
+        return run_fail(run, EXIT_UNREACHABLE, "%s", status->message);
+    api_error_of(status, &why);
+    return run_refuse(run, &why);
+}
+
+void run_warn(const struct run *run, Csi__V1__Warning *const *warnings, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        run_note("warning: %s: %s", arguments_name_field(run, warnings[i]->field).text,
+                 warnings[i]->text);
+}
+
+struct csid_client *run_client(struct run *run)
+{
+    struct rpc_status failure;
+
+    if (!run->config)
+        run_fail(run, EXIT_USAGE,
+                 "this command needs a daemon. Name its csictl.yaml with -c, or in CSICTL_CONFIG.");
+    else if (!run->client &&
+             !(run->client = csid_open(&(struct csid_options){.config = run->config}, &failure)))
+        run_fail(run, failure.code == RPC_UNAVAILABLE ? EXIT_UNREACHABLE : EXIT_REFUSED, "%s",
+                 failure.message);
+    return run->client;
+}
+
+int64_t run_timeout(const struct run *run)
+{
+    return run->timeout ? run->timeout : USUAL_TIMEOUT;
+}
+
+void *run_call(struct run *run, const void *request)
+{
+    if (!run_client(run))
+        return NULL;
+    if (!csid_call(run->client, request, run_timeout(run), &run->reply))
+        run_fail_call(run, &run->reply.status);
+    return run->reply.message;
+}
+
+void *run_calculate(struct run *run, void *request)
+{
+    struct api_call call = {
+        request, rpc_message_new(api_method_of(api_type_of(request)).method->output, &run->arena),
+        .arena = &run->arena};
+
+    return api_calculate(&call) || run_refuse(run, &call.why) ? call.response : NULL;
+}
+
+struct stream {
+    struct run *run;
+    void (*take)(void *context, const void *response);
+    void *context;
+    bool ended;
+};
+
+static void on_response(void *context, const void *response)
+{
+    struct stream *stream = context;
+
+    stream->take(stream->context, response);
+}
+
+static void on_end(void *context, const struct rpc_status *status)
+{
+    struct stream *stream = context;
+
+    stream->ended = true;
+    if (status->code && status->code != RPC_CANCELLED)
+        run_fail_call(stream->run, status);
+}
+
+bool run_stream(struct run *run, const void *request,
+                void (*take)(void *context, const void *response), void *context)
+{
+    struct stream stream = {run, take, context, false};
+
+    if (!run_client(run))
+        return false;
+
+    struct csid_call *call = csid_start(run->client, request, run->timeout,
+                                        &(struct csid_handler){on_response, on_end, &stream});
+    while (!stream.ended) {
+        if (ferror(stdout))
+            csid_cancel(call);
+        csid_wait(run->client, -1);
+    }
+    return !run->status;
+}
+
+struct api_listing *run_listing(const struct run *run)
+{
+    return api_listing_open(stdout, run->format, run->columns);
+}
+
+void run_list(const struct run *run, const void *response)
+{
+    const api_field *rows = api_type_of(response)->fields;
+    struct api_listing *listing = run_listing(run);
+
+    for (size_t i = 0; i < api_field_count(response, rows); i++)
+        api_listing_add(listing, API_ROW(*(void *const *)api_field_value(response, rows, i)));
+    api_listing_close(listing);
+}
+
+bool run_call_and_list(struct run *run)
+{
+    const void *response = run_call(run, run->request);
+
+    if (response)
+        run_list(run, response);
+    return response;
+}
+
+void run_show(const struct run *run, const void *const *messages)
+{
+    struct buffer text = {0};
+
+    if (run->format == API_CSV) {
+        struct api_listing *listing = run_listing(run);
+        api_listing_add(listing, messages);
+        api_listing_close(listing);
+        return;
+    }
+    (run->format == API_TABLE ? api_yaml_print : api_json_print)(&text, messages[0]);
+    printf("%s%s", buffer_text(&text), run->format == API_TABLE ? "" : "\n");
+    buffer_free(&text);
+}

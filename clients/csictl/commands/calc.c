@@ -1,0 +1,112 @@
+/* csictl calc: the Calculator service, without a daemon. */
+#include "csi/frame.h"
+#include "csictl/command.h"
+#include "csictl/commands/columns.h"
+
+#define NOT_OF_A_LINK                                                                         \
+    NOT_OF_A_CARRIER "link.ue.cell link.ue.rnti paging special_subframe serving_cell csi_rs " \
+                     "ri_reference pucch_resource "                                           \
+                     "simultaneous_ack_nack simultaneous_ack_nack_format3 pucch_format3 "     \
+                     "simultaneous_pucch_pusch cqi_table second_cqi_table "
+
+static bool calculate(struct run *run)
+{
+    const void *response = run_calculate(run, run->request);
+    const api_field *warnings = response ? api_field_find(api_type_of(response), "warnings") : NULL;
+
+    if (warnings && api_field_count(response, warnings))
+        run_warn(run, api_field_value(response, warnings, 0), api_field_count(response, warnings));
+    if (response)
+        run_list(run, response);
+    return response;
+}
+
+static bool pairs(struct run *run)
+{
+    if (((const Csi__V1__PairsRequest *)run->request)->table ==
+        CSI__V1__PAIR_TABLE__PAIR_TABLE_RESOURCE)
+        run->columns = "index first_config second_config";
+    return calculate(run);
+}
+
+/* A call covers a limited window, and the command any number of them. */
+static bool occasions(struct run *run)
+{
+    Csi__V1__OccasionsRequest *request = run->request;
+    struct api_listing *listing = NULL;
+    struct arena kept = run->arena;
+
+    for (int left = GET_OR(request, count, CSI_SFN_CYCLE); !run->status && (left || !listing);
+         left -= (int)request->count) {
+        SET(request, count, left < CSI_SFN_CYCLE ? left : CSI_SFN_CYCLE);
+        run->arena = (struct arena){0};
+
+        const Csi__V1__OccasionsResponse *response = run_calculate(
+            run, rpc_unpack(TYPE(occasions_request), rpc_pack(request, &run->arena), &run->arena));
+        if (response && !listing) {
+            run_warn(run, response->warnings, response->n_warnings);
+            listing = run_listing(run);
+        }
+        for (size_t i = 0; response && i < response->n_rows; i++)
+            api_listing_add(listing, API_ROW(response->rows[i]));
+        SET(request, tti, request->tti + request->count);
+        arena_free(&run->arena);
+    }
+    run->arena = kept;
+    if (listing)
+        api_listing_close(listing);
+    return !run->status;
+}
+
+static bool payload(struct run *run)
+{
+    const Csi__V1__PayloadResponse *response = run_calculate(run, run->request);
+
+    if (!response)
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    api_listing_add(listing, API_ROW(response->report, response));
+    api_listing_close(listing);
+    return true;
+}
+
+const struct command calc_commands[] = {
+    {"calc pairs", "List a table of the CDM-4 pairs that form CDM-8 groups (EP 3 520 307).",
+     "csictl calc pairs --table compact", pairs, TYPE(pairs_request),
+     .columns = "index first_config second_config first_group second_group"},
+    {"calc pairings", "List every valid pairing of some configurations (EP 3 520 307).",
+     "csictl calc pairings --configs 1,2,3 --table strict", calculate, TYPE(pairings_request),
+     .required = "configs", .columns = "pairs groups"},
+    {"calc ports", "List each CSI-RS port's resource elements and weights.",
+     "csictl calc ports --ports 32 --cdm cdm8-paired --configs 0,4,1,3", calculate,
+     TYPE(ports_request),
+     .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging bandwidth_prb",
+     .required = "ports configs", .columns = "port subcarrier symbol weight group ?comb"},
+    {"calc csi-rs", "List the subframes in which a CSI-RS resource is sent.",
+     "csictl calc csi-rs --ports 4 --configs 0 --subframe-config 0 --count 40 --dropped", calculate,
+     TYPE(csi_rs_occasions_request), .hidden = NOT_OF_A_CARRIER "scrambling_id bandwidth_prb",
+     .required = "ports configs subframe-config", .columns = "tti sfn subframe ?reason"},
+    {"calc occasions", "List the subframes in which a UE reports, and what.",
+     "csictl calc occasions --tm 9 --ports 4 --cqi-index 10 --ri-index 162 --resources 2 "
+     "--cri-index 2 --count 100",
+     occasions, TYPE(occasions_request), .hidden = NOT_OF_A_LINK "aperiodic_mode sr_config_index",
+     .columns = "tti sfn subframe content " DUE_COLUMNS},
+    {"calc payload", "Pack a report's values into bits, unpack its bits, or give its size.",
+     "csictl calc payload --tm 4 --ports 2 --type 2 --assumed-rank 2 --cqi 12 --cqi1 11 --pmi 1",
+     payload, TYPE(payload_request),
+     .hidden = NOT_OF_A_LINK
+     "time report.cell report.rnti sfn subframe attachment process status subframe_set "
+     "report.periodic on_pusch content detail sr_config_index drx measurement_gap second_set",
+     .columns = "type ?content size ?bits ?cri ?rank ?pti ?cqi ?cqi1 ?spatial_diff ?pmi ?i1 ?i1_2 "
+                "?subband ?subband_diffs ?subband_diffs1 ?subband_pmis ?selected_subbands"},
+    {"calc aperiodic",
+     "Show when a request for an aperiodic report is answered, and in how many bits.",
+     "csictl calc aperiodic --tm 4 --ports 4 --prb 50 --aperiodic-mode 3-1", calculate,
+     TYPE(aperiodic_request),
+     .hidden = NOT_OF_A_LINK "link.ue.processes.periodic sr_config_index drx",
+     .columns = APERIODIC_COLUMNS},
+    {"calc cqi", "List a CQI table.", "csictl calc cqi --table 256qam", calculate,
+     TYPE(cqi_request), .columns = "cqi modulation code_rate efficiency"},
+    {0},
+};

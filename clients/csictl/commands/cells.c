@@ -1,0 +1,115 @@
+/* csictl cell. */
+#include "csictl/arguments.h"
+
+#define CELL_COLUMNS                                                                               \
+    "id ?name pci bandwidth_prb crs_ports ?cp ?tdd_config ?pucch_cqi_prbs ues revision ?from_tti " \
+    "?latest_tti"
+
+static bool list(struct run *run)
+{
+    Csi__V1__ListCellsRequest *request = run->request;
+    const Csi__V1__ListCellsResponse *page = run_call(run, request);
+
+    if (!page)
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
+        for (size_t i = 0; i < page->n_cells; i++)
+            api_listing_add(listing, API_ROW(page->cells[i]->cell, page->cells[i]));
+        SET(request, cursor, page->cursor);
+    }
+    api_listing_close(listing);
+    return !run->status;
+}
+
+static void show_state(const struct run *run, Csi__V1__CellState *state)
+{
+    for (size_t i = 0; i < state->n_layouts && run->format == API_TABLE; i++)
+        state->layouts[i]->n_elements = 0;
+    run_show(run, API_ROW(state, state->cell));
+}
+
+static bool show(struct run *run)
+{
+    Csi__V1__CellState *state = run_call(run, run->request);
+
+    if (state)
+        show_state(run, state);
+    return state;
+}
+
+static bool put(struct run *run, const Csi__V1__PutCellRequest *request)
+{
+    const Csi__V1__PutCellResponse *response = run_call(run, request);
+
+    if (response) {
+        run_warn(run, response->outcome->warnings, response->outcome->n_warnings);
+        show_state(run, response->state);
+    }
+    return response;
+}
+
+static bool add(struct run *run)
+{
+    Csi__V1__PutCellRequest *request = run->request;
+
+    SET(request, if_revision, 0);
+    return put(run, request);
+}
+
+static bool set(struct run *run)
+{
+    Csi__V1__PutCellRequest *request = run->request;
+    Csi__V1__GetCellRequest *get = NEW(&run->arena, get_cell_request);
+
+    SET(get, cell, request->cell->id);
+
+    const Csi__V1__CellState *state = run_call(run, get);
+    if (!state)
+        return false;
+    request->cell = state->cell;
+    SET(request, if_revision, state->revision);
+    return arguments_apply(run, request) && put(run, request);
+}
+
+static bool delete_cell(struct run *run)
+{
+    const Csi__V1__DeleteCellRequest *request = run->request;
+    const Csi__V1__Outcome *outcome = run_call(run, request);
+
+    if (outcome)
+        run_note("%s cell %u and its %u UEs.",
+                 request->options && request->options->dry_run ? "Would delete" : "Deleted",
+                 request->cell, outcome->ues->deleted);
+    return outcome;
+}
+
+static bool capacity(struct run *run)
+{
+    if (!run_call_and_list(run))
+        return false;
+    if (run->format == API_TABLE)
+        run_note("%.1f%% of the pool is in use.",
+                 100 * ((const Csi__V1__GetCapacityResponse *)run->reply.message)->use);
+    return true;
+}
+
+const struct command cell_commands[] = {
+    {"cell list", "List the cells.", "csictl cell list", list, TYPE(list_cells_request),
+     .hidden = "cursor", .columns = CELL_COLUMNS},
+    {"cell show", "Show a cell, and what follows from its CSI-RS resources.", "csictl cell show 1",
+     show, TYPE(get_cell_request), .required = "cell", .operands = "cell", .columns = CELL_COLUMNS},
+    {"cell add", "Add a cell.\nIts CSI-RS resources come from a site file; see apply.",
+     "csictl cell add 7 --pci 307 --prb 50", add, TYPE(put_cell_request), .hidden = "if_revision",
+     .required = "id", .operands = "id", .columns = CELL_COLUMNS},
+    {"cell set", "Change some fields of a cell.", "csictl cell set 7 --pucch-cqi-prbs 6", set,
+     TYPE(put_cell_request), .required = "id", .operands = "id", .columns = CELL_COLUMNS},
+    {"cell capacity", "Show how many more UEs the PUCCH pool takes, for each period.",
+     "csictl cell capacity 1", capacity, TYPE(get_capacity_request), .required = "cell",
+     .operands = "cell", .columns = "period used free total"},
+    {"cell delete", "Delete a cell.", "csictl cell delete 7", delete_cell,
+     TYPE(delete_cell_request), .hidden = "from_tti now_tti", .required = "cell",
+     .operands = "cell"},
+    {0},
+};

@@ -1,0 +1,135 @@
+/* csictl due, timeline, uplink, aperiodic and grid. */
+#include <stdlib.h>
+
+#include "csi/frame.h"
+#include "csictl/arguments.h"
+#include "csictl/commands/columns.h"
+#include "csictl/draw/layout.h"
+#include "csictl/draw/timeline.h"
+
+#define CELL_DUE_COLUMNS                                                                   \
+    "tti rnti process content pucch_resource sfn subframe +serving_cell +attachment prbs " \
+    "cyclic_shifts " DUE_COLUMNS " ?winning_cell ?winning_process"
+
+enum { USUAL_TIMELINE = 160 };
+
+/* The daemon's order is kept within one UE, where the report that wins comes first. */
+static int by_tti_and_rnti(const void *a, const void *b)
+{
+    const Csi__V1__DueReport *first = *(Csi__V1__DueReport *const *)a,
+                             *second = *(Csi__V1__DueReport *const *)b;
+
+    if (first->tti != second->tti)
+        return first->tti < second->tti ? -1 : 1;
+    return first->rnti != second->rnti ? (int)first->rnti - (int)second->rnti
+                                       : (int)first->reason - (int)second->reason;
+}
+
+static bool due(struct run *run)
+{
+    Csi__V1__GetDueRequest *request = run->request;
+    Csi__V1__GetDueResponse *response = run_call(run, request);
+
+    if (!response)
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    while (response) {
+        if (response->n_reports)
+            qsort(response->reports, response->n_reports, sizeof *response->reports,
+                  by_tti_and_rnti);
+        for (size_t i = 0; i < response->n_reports; i++)
+            api_listing_add(listing, API_ROW(response->reports[i]));
+        request->tti += response->count;
+        SET(request, count, GET_OR(request, count, 1) - (int)response->count);
+        response = request->count ? run_call(run, request) : NULL;
+    }
+    api_listing_close(listing);
+    return !run->status;
+}
+
+static bool timeline(struct run *run)
+{
+    Csi__V1__GetDueRequest *request = run->request;
+    struct csi_error why;
+
+    SET(request, tti, request->tti);
+    SET(request, count, GET_OR(request, count, USUAL_TIMELINE));
+    SET(request, dropped, true);
+    if (!csi_check_range(&why, "count", (int)request->count, 1, CSI_SFN_CYCLE))
+        return run_refuse(run, &why);
+    if (run->format != API_TABLE)
+        return due(run);
+
+    Csi__V1__GetDueResponse *response = run_call(run, request);
+    if (response)
+        draw_timeline(response->reports, response->n_reports, request->tti, (int)response->count);
+    return response;
+}
+
+static bool list_layout(struct run *run, const Csi__V1__Layout *layout, struct api_listing *listing)
+{
+    for (size_t i = 0; i < layout->n_elements; i++)
+        api_listing_add(listing, API_ROW(layout->elements[i], layout));
+    return !run->status;
+}
+
+static bool grid(struct run *run)
+{
+    const Csictl__GridFlags *flags = run->own;
+    Csi__V1__CellState *state = NEW(&run->arena, cell_state);
+    Csi__V1__GetCellRequest *get = NEW(&run->arena, get_cell_request);
+    Csi__V1__PortsResponse *ports = NULL;
+    int shown = 0;
+
+    SET(get, cell, flags->cell);
+    if (flags->has_cell == arguments_given(run, "ports"))
+        return run_fail(run, EXIT_USAGE, "grid needs either --cell, or --ports and --configs.");
+    if (flags->has_cell ? !(state = run_call(run, get))
+                        : !(ports = run_calculate(run, run->request)))
+        return false;
+    if (ports) {
+        run_warn(run, ports->warnings, ports->n_warnings);
+        ports->layout->elements = ports->rows;
+        ports->layout->n_elements = ports->n_rows;
+        PUSH(&run->arena, state, layouts) = ports->layout;
+        state->cell = ((Csi__V1__PortsRequest *)run->request)->cell;
+    }
+
+    struct api_listing *listing = run->format == API_TABLE ? NULL : run_listing(run);
+    for (size_t i = 0; i < state->n_layouts; i++) {
+        if (flags->has_csi_rs && state->layouts[i]->id != flags->csi_rs)
+            continue;
+        if (listing)
+            list_layout(run, state->layouts[i], listing);
+        else
+            draw_layout(state->layouts[i], state->cell && state->cell->cp ? 12 : 14, shown);
+        shown++;
+    }
+    if (listing)
+        api_listing_close(listing);
+    return shown || run_fail(run, EXIT_REFUSED, "cell %u has no %sCSI-RS resource.", flags->cell,
+                             flags->has_csi_rs ? "such " : "");
+}
+
+const struct command schedule_commands[] = {
+    {"due", "List the periodic reports of a cell.", "csictl due --cell 1 --tti 0 --count 80", due,
+     TYPE(get_due_request), .required = "cell tti", .columns = CELL_DUE_COLUMNS},
+    {"timeline",
+     "Draw what a cell's UEs send and drop, subframe by subframe.\nBy default it shows 160 "
+     "subframes from tti 0.",
+     "csictl timeline --cell 1 --rnti 0x46", timeline, TYPE(get_due_request), .hidden = "dropped",
+     .required = "cell", .columns = CELL_DUE_COLUMNS},
+    {"uplink", "Show what becomes of a report, given what else the UE sends.",
+     "csictl uplink --cell 1 --rnti 0x46 --tti 13 --harq-ack-bits 1", run_call_and_list,
+     TYPE(resolve_uplink_request), .required = "cell rnti tti",
+     .columns = "tti rnti serving_cell process content channel " DUE_COLUMNS},
+    {"aperiodic", "Show when a request for an aperiodic report is answered, and in how many bits.",
+     "csictl aperiodic --cell 1 --rnti 0x46 --tti 100", run_call_and_list,
+     TYPE(get_aperiodic_request), .required = "cell rnti tti", .columns = APERIODIC_COLUMNS},
+    {"grid", "Draw a CSI-RS layout, group by group.",
+     "csictl grid --ports 32 --cdm cdm8-paired --configs 0,4,1,3", grid, TYPE(ports_request),
+     OWN_TYPE(grid_flags), .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging",
+     .columns = "id port subcarrier symbol weight group comb"},
+    {0},
+};

@@ -1,0 +1,308 @@
+/* csictl init, cert and status. */
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "api/text/document.h"
+#include "api/text/help.h"
+#include "api/text/json.h"
+#include "csi/cell.h"
+#include "csi/v1/settings.pb-c.h"
+#include "csictl/arguments.h"
+#include "csictl/authority.h"
+#include "rpc/address.h"
+
+enum { USUAL_DAYS = 730, LONGEST_DAYS = 20 * 365, COMMENT_COLUMN = 30 };
+
+/* Every field that has a value, with its comment from the schema. */
+static bool write_settings(struct run *run, const char *path, const char *title,
+                           const void *settings)
+{
+    const ProtobufCMessageDescriptor *type = api_type_of(settings);
+    struct buffer text = {0};
+
+    buffer_print(&text, "# %s A relative path starts from this file's folder.\n", title);
+    for (const struct api_help *help = api_help; help->message; help++) {
+        const api_field *field =
+            strcmp(help->message, type->short_name) ? NULL : api_field_find(type, help->field);
+        size_t start = text.size;
+
+        if (!field || (!api_field_count(settings, field) && !field->default_value))
+            continue;
+        buffer_print(&text, "%s: ", field->name);
+        const char *value = field->type == PROTOBUF_C_TYPE_STRING
+                                ? *(char *const *)api_field_value(settings, field, 0)
+                                : "";
+        if (value[strspn(value, "abcdefghijklmnopqrstuvwxyz0123456789.:-_/")])
+            api_json_print_text(&text, value);
+        else
+            api_field_print(&text, settings, field, API_EXACT);
+        int width = (int)(text.size - start);
+        buffer_print(&text, "%*s # %s\n", width < COMMENT_COLUMN ? COMMENT_COLUMN - width : 0, "",
+                     help->text);
+    }
+
+    bool written = write_file(run, path, buffer_bytes(&text), false);
+    buffer_free(&text);
+    return written;
+}
+
+static bool write_client_settings(struct run *run, const char *path,
+                                  Csi__V1__ClientSettings settings,
+                                  const struct api_identity *identity)
+{
+    settings.certificate = arena_format(&run->arena, "%s.crt", identity->name);
+    settings.key = arena_format(&run->arena, "%s.key", identity->name);
+    return write_settings(run, path,
+                          arena_format(&run->arena, "How to reach csid as %s, in the role %s.",
+                                       identity->name, api_role_names[identity->role]),
+                          &settings);
+}
+
+static bool make_directory(struct run *run, const char *path)
+{
+    char *partial = arena_format(&run->arena, "%s/", path);
+
+    for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (access(partial, F_OK) && mkdir(partial, slash[1] ? 0777 : 0700))
+            return run_fail(run, EXIT_REFUSED, "cannot make %s: %s", partial, strerror(errno));
+        *slash = '/';
+    }
+    return true;
+}
+
+/* `names` has spaces between. */
+static bool check_absent(struct run *run, const char *directory, const char *names,
+                         const char *advice)
+{
+    char *place;
+
+    for (char *name = strtok_r(arena_text(&run->arena, names), " ", &place); name;
+         name = strtok_r(NULL, " ", &place))
+        if (!access(arena_format(&run->arena, "%s/%s", directory, name), F_OK))
+            return run_fail(run, EXIT_REFUSED, "%s/%s exists already, and is left as it is. %s",
+                            directory, name, advice);
+    return true;
+}
+
+static bool check_hosts(struct run *run, char *const *hosts, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!*hosts[i] ||
+            hosts[i][strspn(hosts[i],
+                            "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.:-_*")])
+            return run_fail(run, EXIT_REFUSED, "\"%s\" is neither a host name nor an address.",
+                            hosts[i]);
+    return true;
+}
+
+static bool issue_first(struct authority *authority, const Csictl__InitFlags *flags,
+                        const Csi__V1__ClientSettings *client)
+{
+    struct run *run = authority->run;
+    struct order order = {arena_format(&run->arena, "%s/server", flags->directory), USUAL_DAYS,
+                          NULL, flags->host, flags->n_host};
+    bool issued = authority_issue(authority, &order);
+
+    for (enum api_role role = 0; role < API_ROLES && issued; role++) {
+        struct api_identity identity = {.role = role};
+
+        snprintf(identity.name, sizeof identity.name, "%s", api_role_names[role]);
+        order = (struct order){
+            .base = arena_format(&run->arena, "%s/%s", flags->directory, identity.name),
+            .days = USUAL_DAYS,
+            .client = &identity};
+        issued =
+            authority_issue(authority, &order) &&
+            write_client_settings(run,
+                                  arena_format(&run->arena, "%s/%s.yaml", flags->directory,
+                                               role == API_OPERATOR ? "csictl" : identity.name),
+                                  *client, &identity);
+    }
+    return issued;
+}
+
+static bool init(struct run *run)
+{
+    Csictl__InitFlags *flags = run->own;
+    Csi__V1__DaemonSettings *daemon = NEW(&run->arena, daemon_settings);
+    Csi__V1__ClientSettings *client = NEW(&run->arena, client_settings);
+    struct authority authority = {.run = run, .directory = flags->directory};
+    char own_name[HOST_NAME_MAX + 1] = "";
+    struct rpc_address address;
+    struct rpc_status failure;
+
+    if (!*flags->directory)
+        return run_fail(run, EXIT_USAGE, "init needs a directory.");
+    if (!rpc_address_parse(flags->listen, &address, &failure))
+        return run_fail(run, EXIT_REFUSED, "--listen: %s", failure.message);
+
+    bool everywhere = list_has("0.0.0.0 ::", address.host);
+    daemon->listen = flags->listen;
+    client->server =
+        everywhere ? arena_format(&run->arena, "127.0.0.1:%s", address.port) : flags->listen;
+    if (!everywhere || !gethostname(own_name, sizeof own_name - 1))
+        PUSH(&run->arena, flags, host) = everywhere ? own_name : address.host;
+
+    bool done =
+        check_hosts(run, flags->host, flags->n_host) &&
+        check_absent(
+            run, flags->directory,
+            "csid.yaml csictl.yaml scheduler.yaml analyst.yaml ca.key ca.crt server.key server.crt "
+            "operator.key operator.crt scheduler.key scheduler.crt analyst.key analyst.crt",
+            "Name another folder.") &&
+        make_directory(run, flags->directory) && authority_create(&authority) &&
+        issue_first(&authority, flags, client) &&
+        write_settings(run, arena_format(&run->arena, "%s/csid.yaml", flags->directory),
+                       "The settings of csid.", daemon);
+    authority_close(&authority);
+    if (done)
+        run_note("Wrote settings, a CA and certificates to %s. Next:\n  csid -c %s/csid.yaml\n  "
+                 "csictl -c %s/csictl.yaml status",
+                 flags->directory, flags->directory, flags->directory);
+    return done;
+}
+
+/* The CA lives beside the ca.crt that the settings name. */
+static Csi__V1__ClientSettings *find_authority(struct run *run, struct authority *authority)
+{
+    struct api_document document = {.file = {.path = run->config, .limit = 1 << 20}};
+    Csi__V1__ClientSettings *settings = NULL;
+    struct rpc_status failure;
+
+    if (!run->config) {
+        run_fail(run, EXIT_USAGE,
+                 "this command needs the CA. Name the csictl.yaml beside it with -c, or in "
+                 "CSICTL_CONFIG.");
+    } else if (!api_document_read(&document, TYPE(client_settings), &failure)) {
+        run_fail(run, EXIT_REFUSED, "%s", failure.message);
+    } else {
+        settings =
+            rpc_unpack(TYPE(client_settings), rpc_pack(document.message, &run->arena), &run->arena);
+        *authority = (struct authority){
+            .run = run,
+            .directory =
+                dirname(arena_text(&run->arena, api_document_path(&document, settings->ca)))};
+    }
+    api_document_free(&document);
+    return settings;
+}
+
+static bool read_identity(const Csictl__IssueFlags *flags, struct api_identity *identity,
+                          struct csi_error *why)
+{
+    bool is_server = flags->role == CSICTL__ROLE__ROLE_SERVER;
+
+    identity->role = (enum api_role)flags->role;
+    snprintf(identity->name, sizeof identity->name, "%s", flags->name);
+    if (!api_identity_check_name(flags->name, why))
+        return csi_within(why, "name");
+    if (list_has("ca csid csictl", flags->name))
+        return csi_refuse(why, "name", "the files of \"%s\" are the site's own. Choose another.",
+                          flags->name);
+    if (is_server ? flags->n_cells : flags->n_host)
+        return csi_refuse(why, is_server ? "cells" : "host", "is not for this role. Remove it.");
+    for (size_t i = 0; i < flags->n_cells; i++)
+        if (!csi_check_range(why, "cells", (int)flags->cells[i], 0, CSI_MAX_CELL_ID))
+            return false;
+    return csi_check_range(why, "days", (int)flags->days, 1, LONGEST_DAYS) &&
+           api_list_copy(LIST(flags, cells), identity->cells, API_MAX_CELLS, &identity->n_cells,
+                         why);
+}
+
+/* A folder of its own gets all that the client needs. */
+static bool write_bundle(struct run *run, const struct authority *authority, const char *directory)
+{
+    struct api_file file = {.path = arena_format(&run->arena, "%s/ca.crt", authority->directory),
+                            .limit = 1 << 20};
+    const char *copy = arena_format(&run->arena, "%s/ca.crt", directory);
+    struct buffer text = {0};
+    struct csi_error why;
+    bool written =
+        !access(copy, F_OK) || ((api_file_read(&file, &text, &why) || run_refuse(run, &why)) &&
+                                write_file(run, copy, buffer_bytes(&text), false));
+
+    buffer_free(&text);
+    return written;
+}
+
+static bool issue(struct run *run)
+{
+    const Csictl__IssueFlags *flags = run->own;
+    bool is_server = flags->role == CSICTL__ROLE__ROLE_SERVER;
+    struct authority authority = {0};
+    struct api_identity identity;
+    struct csi_error why;
+    Csi__V1__ClientSettings *settings;
+
+    if (!read_identity(flags, &identity, &why))
+        return run_refuse(run, &why);
+    if (!check_hosts(run, flags->host, flags->n_host) ||
+        !(settings = find_authority(run, &authority)))
+        return false;
+
+    const char *directory = flags->out ? flags->out : authority.directory;
+    struct order order = {arena_format(&run->arena, "%s/%s", directory, flags->name),
+                          (int)flags->days, is_server ? NULL : &identity, flags->host,
+                          flags->n_host};
+    settings->ca = "ca.crt";
+    bool issued =
+        (flags->force || check_absent(run, directory,
+                                      arena_format(&run->arena, "%s.key %s.crt %s.yaml",
+                                                   flags->name, flags->name, flags->name),
+                                      "Add --force to replace it.")) &&
+        authority_open(&authority) && make_directory(run, directory) &&
+        authority_issue(&authority, &order) && write_bundle(run, &authority, directory) &&
+        (is_server || write_client_settings(run, arena_format(&run->arena, "%s.yaml", order.base),
+                                            *settings, &identity));
+    authority_close(&authority);
+    if (issued)
+        run_note("Wrote %s.crt and .key%s.", order.base,
+                 is_server ? "" : ", and .yaml to use them with");
+    return issued;
+}
+
+static bool list_certificates(struct run *run)
+{
+    struct authority authority;
+    Csictl__Certificate **certificates;
+    size_t count;
+
+    if (!find_authority(run, &authority) || !authority_list(&authority, &certificates, &count))
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    for (size_t i = 0; i < count; i++)
+        api_listing_add(listing, API_ROW(certificates[i]));
+    api_listing_close(listing);
+    return true;
+}
+
+static bool status(struct run *run)
+{
+    const Csi__V1__Status *response = run_call(run, run->request);
+
+    if (response)
+        run_show(run, API_ROW(response));
+    return response;
+}
+
+const struct command setup_commands[] = {
+    {"init", "Write the settings of a new site, with a CA and certificates.",
+     "csictl init site --listen 127.0.0.1:7643", init, .own = OWN_TYPE(init_flags),
+     .required = "directory", .operands = "directory"},
+    {"cert issue", "Issue a certificate, with its key and a settings file that uses them.",
+     "csictl cert issue enb-1 --role scheduler --cells 1,2", issue, .own = OWN_TYPE(issue_flags),
+     .required = "name role", .operands = "name"},
+    {"cert list", "List the certificates that the CA has issued.", "csictl cert list",
+     list_certificates, .columns = "name role cells serial expires status"},
+    {"status", "Show what the daemon holds, and whether it is well.", "csictl status", status,
+     TYPE(get_status_request),
+     .columns = "version start_time identity role revision cells ues reports connections "
+                "state_health log_health"},
+    {0},
+};

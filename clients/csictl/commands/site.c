@@ -1,0 +1,153 @@
+/* csictl apply, check, dump and watch. */
+#include <string.h>
+
+#include "api/text/json.h"
+#include "csictl/site_file.h"
+
+static void show_outcome(struct run *run, const struct api_document *document,
+                         const Csi__V1__Outcome *outcome)
+{
+    Csictl__Tally *tally = rpc_message_new(OWN_TYPE(tally), &run->arena);
+
+    site_file_warn(document, outcome->warnings, outcome->n_warnings);
+    if (outcome->more_warnings)
+        run_note("There are %u more warnings.", outcome->more_warnings);
+    if (!run->command->columns)
+        return;
+
+    struct api_listing *listing = run_listing(run);
+    tally->kind = "cells";
+    api_listing_add(listing, API_ROW(tally, outcome->cells));
+    tally->kind = "ues";
+    api_listing_add(listing, API_ROW(tally, outcome->ues));
+    api_listing_close(listing);
+}
+
+static bool send_site(struct run *run, const struct api_document *document)
+{
+    Csi__V1__ApplyRequest *request = run->request;
+    struct csi_error why;
+
+    request->site = document->message;
+    if (request->prune && !request->site->n_cells)
+        return run_fail(
+            run, EXIT_REFUSED,
+            "%s has no cells, so --prune would delete everything. Use `cell delete` for that.",
+            document->file.path);
+    if (!run_client(run))
+        return false;
+    if (!csid_call(run->client, request, run_timeout(run), &run->reply)) {
+        api_error_of(&run->reply.status, &why);
+        return api_yaml_locate(document->yaml, why.field) ? site_file_refuse(run, document, &why)
+                                                          : run_fail_call(run, &run->reply.status);
+    }
+    show_outcome(run, document, run->reply.message);
+    if (request->options && request->options->dry_run)
+        run_note("This was a dry run: nothing has changed.");
+    return true;
+}
+
+static bool apply(struct run *run)
+{
+    struct api_document document;
+    bool applied =
+        site_file_read(run, run->own, TYPE(site), &document) && send_site(run, &document);
+
+    api_document_free(&document);
+    return applied;
+}
+
+static bool check(struct run *run)
+{
+    struct api_registry registry = {0};
+    struct api_document document;
+    const Csi__V1__Outcome *outcome =
+        site_file_read(run, run->own, TYPE(site), &document)
+            ? site_file_load(run, &document, document.message, &registry)
+            : NULL;
+
+    if (outcome) {
+        show_outcome(run, &document, outcome);
+        run_note("%s is valid: %u cell%s and %u UE%s.", document.file.path, outcome->cells->added,
+                 outcome->cells->added == 1 ? "" : "s", outcome->ues->added,
+                 outcome->ues->added == 1 ? "" : "s");
+    }
+    api_registry_free(&registry);
+    api_document_free(&document);
+    return outcome;
+}
+
+struct dumping {
+    bool json;
+    const api_field *open; /* the list that is being written */
+    struct buffer text;
+};
+
+static void dump_piece(void *context, const void *site)
+{
+    struct dumping *dumping = context;
+
+    for (const api_field *field = TYPE(site)->fields;
+         field < TYPE(site)->fields + TYPE(site)->n_fields; field++)
+        for (size_t i = 0; i < api_field_count(site, field); i++) {
+            if (dumping->open != field && dumping->json)
+                printf("%s\"%s\": [\n", dumping->open ? "\n], " : "{", field->name);
+            else if (dumping->open != field)
+                printf("%s:\n", field->name);
+            else if (dumping->json)
+                printf(",\n");
+            dumping->open = field;
+            dumping->text.size = 0;
+            (dumping->json ? api_json_print : api_yaml_print_item)(
+                &dumping->text, *(void *const *)api_field_value(site, field, i));
+            fputs(buffer_text(&dumping->text), stdout);
+        }
+}
+
+static bool dump(struct run *run)
+{
+    struct dumping dumping = {.json = run->format != API_TABLE};
+
+    if (run->format == API_CSV)
+        return run_fail(run, EXIT_USAGE,
+                        "a site is not a table. Use -o json, or `cell list` and `ue list`.");
+
+    bool dumped = run_stream(run, run->request, dump_piece, &dumping);
+    if (dumped && !dumping.open)
+        puts(dumping.json ? "{\"cells\": []}" : "cells: []");
+    else if (dumped && dumping.json)
+        puts("\n]}");
+    buffer_free(&dumping.text);
+    return dumped;
+}
+
+static void show_changes(void *listing, const void *message)
+{
+    const Csi__V1__WatchResponse *response = message;
+
+    for (size_t i = 0; i < response->n_changes; i++)
+        api_listing_add(listing, API_ROW(response->changes[i], response));
+    api_listing_flush(listing);
+}
+
+static bool watch(struct run *run)
+{
+    struct api_listing *listing = run_listing(run);
+    bool watched = run_stream(run, run->request, show_changes, listing);
+
+    api_listing_close(listing);
+    return watched;
+}
+
+const struct command site_commands[] = {
+    {"apply", "Add and update the cells and UEs of a site file, all or nothing.",
+     "csictl apply site.yaml", apply, TYPE(apply_request), OWN_TYPE(file_flags), .hidden = "site",
+     .required = "file", .operands = "file", .columns = "kind added changed unchanged deleted"},
+    {"check", "Check a site file, without a daemon.", "csictl check site.yaml", check,
+     .own = OWN_TYPE(file_flags), .required = "file", .operands = "file"},
+    {"dump", "Print the daemon's cells and UEs as a site file.", "csictl dump", dump,
+     .request = TYPE(dump_request)},
+    {"watch", "Show changes to cells and UEs as they are made.", "csictl watch --cell 1", watch,
+     TYPE(watch_request), .columns = "revision author cell rnti attachment deleted from_tti"},
+    {0},
+};

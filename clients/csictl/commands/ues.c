@@ -1,0 +1,138 @@
+/* csictl ue. */
+#include "csictl/arguments.h"
+
+#define UE_COLUMNS                                                                             \
+    "cell rnti +attachment owner +transmission_mode +serving_cell process +subframe_set mode " \
+    "pucch_resource "                                                                          \
+    "cqi_period cqi_offset ?ri_period +ri_offset ?cri_period +cri_offset ?cri rank ?pmi cqi "  \
+    "?cqi1 ?from_tti ?last_tti"
+
+static void add_rows(struct run *run, struct api_listing *listing, const Csi__V1__UeState *state)
+{
+    if (!state->n_processes)
+        api_listing_add(listing, API_ROW(NEW(&run->reply.arena, process_state), state, state->ue));
+    for (size_t i = 0; i < state->n_processes; i++)
+        api_listing_add(listing, API_ROW(state->processes[i], state, state->ue));
+}
+
+static bool list(struct run *run)
+{
+    Csi__V1__ListUesRequest *request = run->request;
+    const Csi__V1__ListUesResponse *page = run_call(run, request);
+
+    if (!page)
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
+        for (size_t i = 0; i < page->n_ues; i++)
+            add_rows(run, listing, page->ues[i]);
+        SET(request, cursor, page->cursor);
+    }
+    api_listing_close(listing);
+    return !run->status;
+}
+
+static bool show_state(struct run *run, const Csi__V1__UeState *state)
+{
+    if (state && run->format == API_CSV) {
+        struct api_listing *listing = run_listing(run);
+        add_rows(run, listing, state);
+        api_listing_close(listing);
+    } else if (state) {
+        run_show(run, API_ROW(state));
+    }
+    return state;
+}
+
+static bool show(struct run *run)
+{
+    return show_state(run, run_call(run, run->request));
+}
+
+static bool put(struct run *run, const Csi__V1__PutUeRequest *request)
+{
+    const Csi__V1__PutUeResponse *response = run_call(run, request);
+
+    if (response)
+        run_warn(run, response->outcome->warnings, response->outcome->n_warnings);
+    return response && show_state(run, response->state);
+}
+
+static bool add(struct run *run)
+{
+    Csi__V1__PutUeRequest *request = run->request;
+
+    if (!request->ue->n_processes)
+        ADD(&run->arena, request->ue, processes, process);
+    if (!request->ue->processes[0]->periodic)
+        request->ue->processes[0]->periodic = NEW(&run->arena, periodic);
+    if (!request->new_attachment)
+        SET(request, if_revision, 0);
+    return put(run, request);
+}
+
+/* A stored UE has both its wishes and the indices that answer them; a new one of either ends the
+ * other. */
+static void forget_outdated(const struct run *run, Csi__V1__Periodic *periodic)
+{
+    bool period = arguments_given(run, "period");
+
+    if (period)
+        periodic->has_cqi_pmi_config_index = periodic->has_pucch_resource = false;
+    if (period && periodic->second_set)
+        csi__v1__indices__init(periodic->second_set);
+    periodic->has_ri_config_index &= !period && !arguments_given(run, "ri-multiple");
+    periodic->has_cri_config_index &= !period && !arguments_given(run, "cri-multiple");
+    periodic->has_period &= !arguments_given(run, "cqi-pmi-config-index");
+    periodic->has_ri_multiple &= !arguments_given(run, "ri-config-index");
+    periodic->has_cri_multiple &= !arguments_given(run, "cri-config-index");
+}
+
+static bool set(struct run *run)
+{
+    Csi__V1__PutUeRequest *request = run->request;
+    Csi__V1__GetUeRequest *get = NEW(&run->arena, get_ue_request);
+
+    SET(get, cell, request->ue->cell);
+    SET(get, rnti, request->ue->rnti);
+
+    const Csi__V1__UeState *state = run_call(run, get);
+    if (!state)
+        return false;
+    request->ue = state->ue;
+    SET(request, if_revision, state->revision);
+    if (state->ue->n_processes && state->ue->processes[0]->periodic)
+        forget_outdated(run, state->ue->processes[0]->periodic);
+    return arguments_apply(run, request) && put(run, request);
+}
+
+static bool delete_ue(struct run *run)
+{
+    const Csi__V1__DeleteUeRequest *request = run->request;
+
+    if (!run_call(run, request))
+        return false;
+    run_note("%s UE %#x of cell %u.",
+             request->options && request->options->dry_run ? "Would release" : "Released",
+             request->rnti, request->cell);
+    return true;
+}
+
+const struct command ue_commands[] = {
+    {"ue list", "List the UEs' processes, with their timing and their latest values.",
+     "csictl ue list --cell 1", list, TYPE(list_ues_request), .hidden = "cursor",
+     .operands = "cell", .columns = UE_COLUMNS},
+    {"ue show", "Show a UE.", "csictl ue show 1 0x46", show, TYPE(get_ue_request),
+     .required = "cell rnti", .operands = "cell rnti", .columns = UE_COLUMNS},
+    {"ue add", "Admit a UE with one process.\nFor more processes or cells, use a site file.",
+     "csictl ue add 1 0x50 --tm 9 --csi-rs 2,3 --period 20", add, TYPE(put_ue_request),
+     .hidden = "if_revision attachment serving_cell ri_reference", .required = "cell rnti",
+     .operands = "cell rnti", .columns = UE_COLUMNS},
+    {"ue set", "Change some fields of a UE, or of its first process.",
+     "csictl ue set 1 0x50 --period 80", set, TYPE(put_ue_request), .required = "cell rnti",
+     .operands = "cell rnti", .columns = UE_COLUMNS},
+    {"ue delete", "Release a UE.", "csictl ue delete 1 0x50", delete_ue, TYPE(delete_ue_request),
+     .required = "cell rnti", .operands = "cell rnti"},
+    {0},
+};

@@ -1,0 +1,99 @@
+#include "csictl/draw/layout.h"
+
+#include <stdio.h>
+
+#include "api/text/field.h"
+#include "csi/rs/resource.h"
+#include "csictl/terminal.h"
+
+enum { MAX_GROUPS = CSI_RS_MAX_PORTS / 2, MAX_COMBS = 3 };
+
+static void draw_mark(unsigned group)
+{
+    static const int colours[] = {117, 216, 114, 183, 221, 210, 80, 152};
+
+    print_coloured((char[]){' ', (char)('A' + group), ' ', 0},
+                   colours[group % (unsigned)CSI_COUNT(colours)]);
+}
+
+static void draw_comb(const Csi__V1__Layout *layout, int symbols, unsigned comb)
+{
+    const Csi__V1__PortElement *at[CSI_SUBCARRIERS][CSI_MAX_SYMBOLS] = {0}, *any = NULL;
+
+    for (size_t i = 0; i < layout->n_elements; i++) {
+        const Csi__V1__PortElement *element = layout->elements[i];
+        if (element->comb == comb)
+            any = at[element->subcarrier % CSI_SUBCARRIERS][element->symbol % CSI_MAX_SYMBOLS] =
+                element;
+    }
+    if (!any)
+        return;
+    if (any->has_comb)
+        printf("\nIn the PRBs of comb %u:", comb);
+    printf("\n    symbol");
+    for (int s = 0; s < symbols; s++)
+        printf("%s%2d ", s == symbols / 2 ? " " : "", s);
+    for (int k = CSI_SUBCARRIERS; k--;) {
+        printf("\n%-7s%2d ", k == CSI_SUBCARRIERS - 1 ? "subcar." : "", k);
+        for (int s = 0; s < symbols; s++) {
+            fputs(s == symbols / 2 ? "|" : "", stdout);
+            if (at[k][s])
+                draw_mark(at[k][s]->group);
+            else
+                fputs(" . ", stdout);
+        }
+    }
+    putchar('\n');
+}
+
+static void draw_group(const Csi__V1__Layout *layout, unsigned group)
+{
+    uint64_t ports = 0;
+    unsigned symbols = 0, subcarriers = 0;
+
+    for (size_t i = 0; i < layout->n_elements; i++)
+        if (layout->elements[i]->group == group) {
+            ports |= UINT64_C(1) << layout->elements[i]->port % 64;
+            symbols |= 1U << layout->elements[i]->symbol % CSI_MAX_SYMBOLS;
+            subcarriers |= 1U << layout->elements[i]->subcarrier % CSI_SUBCARRIERS;
+        }
+    if (!ports)
+        return;
+
+    int first = __builtin_ctzll(ports), count = __builtin_popcountll(ports);
+    draw_mark(group);
+    if (count > 2 && (ports >> first) + 1 == UINT64_C(1) << count)
+        printf(" ports %d to %d", first, first + count - 1);
+    else
+        printf(" port%s %s", count > 1 ? "s" : "", csi_words_mask(ports, "and").text);
+    if (group < layout->n_groups) {
+        const Csi__V1__CdmPair *pair = layout->groups[group];
+        printf("; CDM-4 groups %u %s and %u %s%s", pair->first_config, pair->first_group,
+               pair->second_config, pair->second_group, pair->has_index ? "" : " (own pair)");
+    }
+    printf("; spans %d symbols, %d subcarrier%s\n",
+           csi_bits_for((int)symbols + 1) - __builtin_ctz(symbols),
+           csi_bits_for((int)subcarriers + 1) - __builtin_ctz(subcarriers),
+           subcarriers & (subcarriers - 1) ? "s" : "");
+}
+
+void draw_layout(const Csi__V1__Layout *layout, int symbols, bool after_another)
+{
+    struct buffer text = {0};
+
+    if (layout->has_id)
+        printf("%sCSI-RS resource %u, every %u subframes from subframe %u:\n",
+               after_another ? "\n" : "", layout->id, layout->period, layout->offset);
+    for (unsigned comb = 0; comb < MAX_COMBS; comb++)
+        draw_comb(layout, symbols, comb);
+    putchar('\n');
+    for (unsigned group = 0; group < MAX_GROUPS; group++)
+        draw_group(layout, group);
+    if (!layout->has_pair_table)
+        return;
+    api_field_print(&text, layout, api_field_find(TYPE(layout), "pair_table"), API_READABLE);
+    buffer_print(&text, ", pairs ");
+    api_field_print(&text, layout, api_field_find(TYPE(layout), "pairs"), API_READABLE);
+    printf("To signal: table %s.\n", buffer_text(&text));
+    buffer_free(&text);
+}

@@ -1,0 +1,96 @@
+#include "csictl/help.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "api/text/help.h"
+#include "csictl/arguments.h"
+
+enum { FLAG_WIDTH = 30 };
+
+static const char common_flags[] =
+    "  -c, --config FILE             the daemon and this identity; by default $CSICTL_CONFIG\n"
+    "  -o, --output table|csv|json   the form of a listing; jsonl gives JSON Lines\n"
+    "  --timeout SECONDS             how long to wait for each answer; default 600\n"
+    "  -h, --help                    show a command's flags, and an example\n";
+
+const struct command *command_next(const struct command *command)
+{
+    static const struct command *const groups[] = {
+        setup_commands,    site_commands,   cell_commands, ue_commands,
+        schedule_commands, report_commands, calc_commands, NULL,
+    };
+
+    if (!command || command[1].name)
+        return command ? command + 1 : groups[0];
+    for (const struct command *const *group = groups;; group++)
+        for (const struct command *one = *group; one->name; one++)
+            if (one == command)
+                return group[1];
+}
+
+void help_list(FILE *to, const char *group)
+{
+    const char *example = NULL;
+
+    fprintf(to, "Usage: csictl [-c FILE] COMMAND [FLAGS]\n%s\nCommands:\n",
+            *group ? ""
+                   : "Configures and queries csid, and calculates LTE CSI layouts and timings.\n");
+    for (const struct command *command = NULL; (command = command_next(command));)
+        if (!strncmp(command->name, group, strlen(group))) {
+            fprintf(to, "  %-18s %.*s\n", command->name, (int)strcspn(command->summary, "\n"),
+                    command->summary);
+            example = example ? example : command->example;
+        }
+    fprintf(to,
+            "\nFlags of every command:\n%s  -V, --version                 show the version\n\n"
+            "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 daemon "
+            "unreachable.\n\nExample:\n  %s\n",
+            common_flags, example);
+}
+
+static const char *help_of(const struct flag *flag)
+{
+    for (const struct api_help *help = api_help; help->message; help++)
+        if (!strcmp(help->message, flag->holder->short_name) &&
+            !strcmp(help->field, flag->fields[flag->depth - 1]->name))
+            return help->text;
+    return "";
+}
+
+static void print_flag(struct buffer *out, const struct flag *flag)
+{
+    const api_field *field = flag->fields[flag->depth - 1];
+
+    if (flag->alias)
+        buffer_print(out, "--%s, ", flag->alias);
+    buffer_print(out, "--%s ", flag->name);
+    if (field->type == PROTOBUF_C_TYPE_ENUM)
+        api_enum_print_all(out, field->descriptor, "|");
+    else if (field->type == PROTOBUF_C_TYPE_STRING)
+        buffer_print(out, "TEXT");
+    else if (field->type != PROTOBUF_C_TYPE_BOOL)
+        buffer_print(out, api_field_repeats(field)               ? "N,N,..."
+                          : field->type == PROTOBUF_C_TYPE_INT64 ? "TIME"
+                                                                 : "N");
+}
+
+void help_command(const struct run *run)
+{
+    const struct command *command = run->command;
+    struct buffer text = {0};
+
+    printf("Usage: csictl %s%s", command->name, command->operands ? " " : "");
+    for (const char *c = command->operands; c && *c; c++)
+        putchar(toupper((unsigned char)*c));
+    printf(" [FLAGS]\n%s\n\nExample:\n  %s\n\nFlags:\n", command->summary, command->example);
+    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++) {
+        text.size = 0;
+        print_flag(&text, flag);
+        bool fits = text.size < FLAG_WIDTH;
+        printf("  %s%s%*s%s\n", buffer_text(&text), fits ? "" : "\n",
+               fits ? FLAG_WIDTH - (int)text.size : FLAG_WIDTH + 2, "", help_of(flag));
+    }
+    printf("%s", common_flags);
+    buffer_free(&text);
+}

@@ -1,0 +1,9 @@
+#ifndef CSICTL_IMPORT_H
+#define CSICTL_IMPORT_H
+
+#include "csictl/command.h"
+
+/* csictl reports import. */
+bool import_reports(struct run *run);
+
+#endif

@@ -1,0 +1,69 @@
+#include "csictl/site_file.h"
+
+#include "api/site/writes.h"
+
+enum { LARGEST_FILE = 256 << 20 };
+
+void note_encoding(const struct api_file *file)
+{
+    if (file->guessed)
+        run_note("note: %s is not UTF-8, and is read as Windows-1252. --encoding names another.",
+                 file->path);
+}
+
+bool site_file_read(struct run *run, const Csictl__FileFlags *flags,
+                    const ProtobufCMessageDescriptor *type, struct api_document *document)
+{
+    struct rpc_status failure;
+
+    *document = (struct api_document){
+        .file = {.path = flags->file, .encoding = flags->encoding, .limit = LARGEST_FILE}};
+    if (!api_document_read(document, type, &failure)) {
+        run_note("%s", failure.message);
+        run->status = EXIT_REFUSED;
+        return false;
+    }
+    note_encoding(&document->file);
+    return true;
+}
+
+bool site_file_refuse(struct run *run, const struct api_document *document,
+                      const struct csi_error *why)
+{
+    struct rpc_status failure;
+
+    api_document_blame(document, 0, why, &failure);
+    run_note("%s", failure.message);
+    run->status = EXIT_REFUSED;
+    return false;
+}
+
+void site_file_warn(const struct api_document *document, Csi__V1__Warning *const *warnings,
+                    size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        run_note("%s:%d: warning: %s: %s", document->file.path,
+                 api_yaml_locate(document->yaml, warnings[i]->field), warnings[i]->field,
+                 warnings[i]->text);
+}
+
+Csi__V1__Outcome *site_file_load(struct run *run, const struct api_document *document,
+                                 Csi__V1__Site *site, struct api_registry *registry)
+{
+    static const struct api_identity anyone = {.name = "csictl", .role = API_OPERATOR};
+    Csi__V1__ApplyRequest *request = NEW(&run->arena, apply_request);
+    struct api_call call = {.request = request, .arena = &run->arena};
+    struct api_edit edit = {.registry = registry, .author = &anyone};
+
+    request->site = site;
+    if (api_write(&edit, &call)) {
+        api_edit_release(&edit);
+        return call.response;
+    }
+    api_edit_undo(&edit);
+    site_file_refuse(run, document, &call.why);
+    if (call.why.fault == CSI_NOT_FOUND)
+        run_note(
+            "note: this looks at the file alone. `apply --dry-run` also sees what a daemon holds.");
+    return NULL;
+}

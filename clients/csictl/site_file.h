@@ -1,0 +1,26 @@
+/* Site files, for the commands that read one. */
+#ifndef CSICTL_SITE_FILE_H
+#define CSICTL_SITE_FILE_H
+
+#include "api/site/registry.h"
+#include "api/text/document.h"
+#include "csictl/command.h"
+
+/* Free the document whatever the result. */
+bool site_file_read(struct run *run, const Csictl__FileFlags *flags,
+                    const ProtobufCMessageDescriptor *type, struct api_document *document);
+
+/* Says how a file was read, if that was a guess. */
+void note_encoding(const struct api_file *file);
+
+/* These name the line of the field. The first returns false. */
+bool site_file_refuse(struct run *run, const struct api_document *document,
+                      const struct csi_error *why);
+void site_file_warn(const struct api_document *document, Csi__V1__Warning *const *warnings,
+                    size_t count);
+
+/* Applies a site to an empty registry, by the code that the daemon runs. NULL if it is refused. */
+Csi__V1__Outcome *site_file_load(struct run *run, const struct api_document *document,
+                                 Csi__V1__Site *site, struct api_registry *registry);
+
+#endif

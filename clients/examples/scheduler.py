@@ -1,0 +1,58 @@
+"""An example scheduler on stock grpcio. It admits a UE, and reports for it for two seconds' worth.
+
+    make python-stubs
+    PYTHONPATH=build/python /usr/bin/python3 clients/examples/scheduler.py site/scheduler.yaml
+"""
+import sys
+import uuid
+from pathlib import Path
+
+import grpc
+import yaml
+
+from csi.v1 import config_pb2, config_pb2_grpc, reports_pb2, reports_pb2_grpc
+from csi.v1 import schedule_pb2, schedule_pb2_grpc, site_pb2
+
+CELL, RNTI = 1, 0x2000
+
+
+def connect(path: Path) -> grpc.Channel:
+    settings = yaml.safe_load(path.read_text())
+    ca, key, certificate = (
+        (path.parent / settings[name]).read_bytes() for name in ("ca", "key", "certificate"))
+    return grpc.secure_channel(settings["server"],
+                               grpc.ssl_channel_credentials(ca, key, certificate),
+                               [("grpc.enable_http_proxy", 0)])
+
+
+def main(path: Path) -> None:
+    channel = connect(path)
+    config = config_pb2_grpc.ConfigStub(channel)
+
+    # Only a period is given. The daemon chooses the indices and the PUCCH resource.
+    ue = site_pb2.Ue(cell=CELL, rnti=RNTI, transmission_mode=3,
+                     processes=[site_pb2.Process(periodic=site_pb2.Periodic(period=40))])
+    state = config.PutUe(config_pb2.PutUeRequest(ue=ue, new_attachment=True), timeout=5).state
+    print("admitted with", " ".join(str(state.ue.processes[0].periodic).split()))
+
+    frames = (schedule_pb2.GetDueRequest(cell=CELL, tti=tti, count=10, rnti=RNTI)
+              for tti in range(0, 2000, 10))
+    batch = reports_pb2.SubmitRequest(source=str(uuid.uuid4()), sequence=1)
+    for frame in schedule_pb2_grpc.ScheduleStub(channel).StreamDue(frames, timeout=30):
+        for due in frame.reports:
+            said = {"rank": 2} if due.content == "ri" else {"cqi": 11}
+            batch.reports.add(cell=CELL, rnti=RNTI, attachment=due.attachment, tti=due.tti, **said)
+    stored = reports_pb2_grpc.ReportsStub(channel).Submit(batch, timeout=5)
+    print(f"{stored.expected} reports as expected, {stored.unexpected} not")
+
+    config.DeleteUe(
+        config_pb2.DeleteUeRequest(cell=CELL, rnti=RNTI, attachment=state.attachment), timeout=5)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    try:
+        main(Path(sys.argv[1]))
+    except grpc.RpcError as error:
+        sys.exit(f"{error.code().name}: {error.details()}")
