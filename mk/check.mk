@@ -28,7 +28,8 @@ system-tests: $(PROGRAMS) $(DRIVERS) $(PYTHON_STUBS)
 		$(PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror
-$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) $(LIBRARIES)
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) \
+	$(call objects,daemon/store daemon/journal.c) $(LIBRARIES)
 	$(call step,LINK) $(LINK) -lcmocka
 
 $(BUILD)/drivers/%: $(BUILD)/obj/tests/system/drivers/%.o $(LIBRARIES)

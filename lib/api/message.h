@@ -18,7 +18,7 @@
 #define GET(message, field) GET_OR(message, field, CSI_UNSET)
 
 #define SET(message, field, value) \
-    ((message)->has_##field = true, (message)->field = (__typeof__((message)->field))(value))
+    ((message)->field = (__typeof__((message)->field))(value), (message)->has_##field = true)
 
 /* Sets a field, or with CSI_UNSET clears it. */
 #define SET_OR_CLEAR(message, field, value) \

@@ -116,5 +116,6 @@ bool rpc_link_send(struct rpc_link *link)
     if (nghttp2_session_want_read(link->http) || nghttp2_session_want_write(link->http))
         return true;
     SSL_shutdown(link->tls);
+    link->finished = true;
     return fail(link, "the connection was closed");
 }

@@ -101,7 +101,10 @@ static void advise_stream(const struct csi_plan *plan, const struct csi_indices 
     if (stream->timing.submode1 && stream->format.any_dual && !stream->timing.ri.period)
         warn(place, "ri_config_index", "the first PMI",
              "submode 1 sends it with RI, which has no index");
-    if (stream->timing.single_report && indices->ri_config_index != CSI_UNSET)
+    if (stream->format.ri_is_off && indices->ri_config_index != CSI_UNSET)
+        warn(place, "ri_config_index", "RI",
+             "PMI/RI reporting is off, by pmi_ri_report or by the aperiodic mode");
+    else if (stream->timing.single_report && indices->ri_config_index != CSI_UNSET)
         warn(place, "ri_config_index", "RI alone",
              "single-report sends it with every wideband CQI");
 }

@@ -113,7 +113,12 @@ static bool choose_quantities(struct draft *draft, struct csi_error *why)
     struct csi_format *format = draft->format;
     int mode = draft->serving->transmission_mode;
     int wanted = draft->process->pmi_ri_report;
+    enum csi_aperiodic_mode aperiodic = draft->process->aperiodic_mode;
 
+    if (wanted == CSI_UNSET && mode >= 8 &&
+        (aperiodic == CSI_APERIODIC_1_0 || aperiodic == CSI_APERIODIC_2_0 ||
+         aperiodic == CSI_APERIODIC_3_0))
+        wanted = 0;
     if (mode >= 8)
         format->has_pmi = wanted && !format->one_port;
     else
@@ -131,6 +136,7 @@ static bool choose_quantities(struct draft *draft, struct csi_error *why)
     bool without_pmi = draft->class_b && !format->has_pmi && !format->one_port;
     format->has_ri = mode == 3 || mode == 4 || (mode >= 8 && format->has_pmi) || without_pmi;
     format->two_codewords = format->has_ri && mode != 3;
+    format->ri_is_off = mode >= 8 && !format->has_ri && !format->one_port;
     return true;
 }
 

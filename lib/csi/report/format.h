@@ -31,6 +31,7 @@ struct csi_format {
     uint8_t layers;         /* the largest of the beams' */
     uint8_t aperiodic_mode; /* enum csi_aperiodic_mode, never CSI_APERIODIC_AUTO */
     bool has_ri : 1;
+    bool ri_is_off : 1; /* by pmi-RI-Report; networks then leave an RI index in place */
     bool has_pmi : 1;
     bool two_codewords : 1; /* above rank 1, the second codeword has a CQI of its own */
     bool one_port : 1;      /* every resource has one port */

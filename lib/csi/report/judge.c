@@ -131,14 +131,18 @@ static enum csi_mismatch judge_periodic(struct csi_report *report, struct csi_ve
         return CSI_MISMATCH_CONTENT;
     }
 
-    const struct csi_format *format = &due->stream->format;
-    verdict->knows_condition =
-        !report->historic || ((format->n_beams == 1 || report->assumed.cri != CSI_UNSET) &&
-                              (!format->has_ri || report->assumed.rank != CSI_UNSET));
     if (!read_under(stated_condition(report, due), report, due, why) &&
         !(report->historic && read_under_any(report, due)))
         return CSI_MISMATCH_CONTENT;
-    follow_report(verdict, &report->said.wideband);
+
+    const struct csi_format *format = &due->stream->format;
+    const struct csi_values *said = &report->said.wideband;
+    bool knows_cri =
+        format->n_beams == 1 || report->assumed.cri != CSI_UNSET || said->cri != CSI_UNSET;
+    bool knows_rank =
+        !format->has_ri || report->assumed.rank != CSI_UNSET || said->rank != CSI_UNSET;
+    verdict->knows_condition = !report->historic || (knows_cri && knows_rank);
+    follow_report(verdict, said);
     return CSI_MISMATCH_NONE;
 }
 

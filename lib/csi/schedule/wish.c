@@ -59,7 +59,7 @@ static bool read_ri(const struct draft *draft, struct csi_error *why)
     int factor = draft->periodic->ri_multiple;
     int every = draft->timing.wideband_every;
 
-    if (draft->timing.single_report)
+    if (draft->timing.single_report || (draft->format.ri_is_off && factor <= 0))
         return true;
     if (factor > 0 && !draft->format.has_ri)
         return csi_refuse(why, "ri_multiple",

@@ -1,4 +1,5 @@
 /* One client's socket: its handshake, its events, and its end. */
+#include <errno.h>
 #include <stdio.h>
 
 #include "base/memory.h"
@@ -58,14 +59,37 @@ static bool exchange(struct connection *connection, bool readable)
     return (!readable || rpc_link_receive(link)) && rpc_link_send(link);
 }
 
+/* Closing a socket with bytes unread resets it, and the client may then lose its last responses. So
+ * a connection that has finished waits a moment for the client to close first. */
+static void linger(struct connection *connection)
+{
+    static const struct timeval linger_time = {.tv_sec = 1};
+
+    shutdown(connection->link.fd, SHUT_WR);
+    event_add(connection->readable, NULL);
+    evtimer_add(connection->timer, &linger_time);
+}
+
+static bool discard_input(int fd)
+{
+    char unwanted[16 << 10];
+    ssize_t size = recv(fd, unwanted, sizeof unwanted, 0);
+
+    return size > 0 || (size < 0 && errno == EAGAIN);
+}
+
 static void on_socket(evutil_socket_t fd, short what, void *context)
 {
     struct connection *connection = context;
 
-    (void)fd;
+    if (connection->link.finished) {
+        if (!discard_input(fd))
+            connection_close(connection);
+        return;
+    }
     connection->flushing = true;
     if (!exchange(connection, what & EV_READ)) {
-        connection_close(connection);
+        (connection->link.finished ? linger : connection_close)(connection);
         return;
     }
     connection->flushing = false;

@@ -1,0 +1,83 @@
+"""The C client library, the example schedulers and the demo."""
+import contextlib
+import re
+import signal
+import subprocess
+import sys
+
+from harness import BUILD, ENV, EXAMPLE_SITE, PATIENCE, ROOT, Daemon, run, wait_for
+
+
+@contextlib.contextmanager
+def driver(daemon, *args):
+    """Yields a function that gives a step, "KIND COUNT TIMEOUT_MS", and reads a line."""
+    with subprocess.Popen([BUILD / "drivers/client", daemon.dir / "scheduler.yaml", *args], env=ENV,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        def step(line=None):
+            if line:
+                print(line, file=process.stdin, flush=True)
+            return process.stdout.readline().strip()
+
+        yield step
+    assert process.returncode == 0
+
+
+def test_calls_block_or_run_in_the_callers_loop(daemon, client):
+    with driver(daemon) as step:
+        assert step("call 100 0") == "OK 100"
+        assert step("stream 50000") == "OK 50000"
+        assert (step("submit 3000 0"), step()) == ("started", "OK 3000")
+    assert client.GetStatus().reports == 3000
+
+
+def test_a_deadline_passes_and_the_connection_goes_on(daemon):
+    with driver(daemon) as step:
+        assert step("call 1 0") == "OK 1"
+        daemon.process.send_signal(signal.SIGSTOP)
+        try:
+            assert step("call 1 20").startswith("DEADLINE_EXCEEDED 0")
+        finally:
+            daemon.process.send_signal(signal.SIGCONT)
+        assert step("call 1 0") == "OK 1"
+
+
+def test_batches_that_a_crash_cuts_off_are_stored_once(daemon, client):
+    with driver(daemon) as step:
+        assert step(f"submit 5000 {1000 * PATIENCE}") == "started"
+        wait_for(lambda: client.GetStatus().reports)
+        daemon.restart(signal.SIGKILL, same_port=True)
+        assert step() == "OK 5000"
+        daemon.restart(same_port=True)
+        assert step(f"call 1 {1000 * PATIENCE}") == "OK 1"
+    assert daemon.sql("log.db", "SELECT count(*), count(DISTINCT tti) FROM report") == [(5000, 5000)]
+
+
+def test_the_servers_name_and_issuer_are_verified(daemon, tmp_path):
+    with driver(daemon, "localhost") as step:
+        assert step("call 1 0") == "OK 1"
+    with driver(daemon, "elsewhere.invalid") as step:
+        assert re.match("UNAVAILABLE 0 .*hostname mismatch", step("call 1 0"))
+    stranger = Daemon(tmp_path / "stranger")
+    stranger.point_at(daemon.address)
+    assert "certificate" in stranger.ctl("status", status=3).stderr
+
+
+def test_the_c_schedulers_phones_move_between_beams(daemon):
+    daemon.ctl("apply", EXAMPLE_SITE)
+    for _ in range(2):
+        run("bin/example-scheduler", daemon.dir / "scheduler.yaml", 1, 20, 0.7)
+    rows = daemon.rows("reports export")
+    assert {row["status"] for row in rows} == {"expected"}
+    assert len({row["cri"] for row in rows if row["rnti"] == str(0x1000) and row["cri"]}) > 1
+
+
+def test_the_python_scheduler(daemon, client):
+    done = subprocess.run([sys.executable, ROOT / "clients/examples/scheduler.py",
+                           daemon.dir / "scheduler.yaml"], capture_output=True, text=True)
+    assert "50 reports as expected, 0 not" in done.stdout, done.stderr
+
+
+def test_the_demo_shows_cri_reports():
+    done = subprocess.run([ROOT / "scripts/demo", BUILD], capture_output=True, text=True, env=ENV)
+    assert done.returncode == 0, done.stderr
+    assert "ports 39 to 46" in done.stdout and re.search(r"expected +cri\+ri", done.stdout)

@@ -1,0 +1,38 @@
+#include <unistd.h>
+
+#include "daemon/store/db.h"
+#include "support/check.h"
+
+static const char first[] = "CREATE TABLE thing (size); INSERT INTO thing VALUES (7)";
+static const char second[] = "ALTER TABLE thing ADD weight; UPDATE thing SET weight = 2 * size";
+static char path[] = "/tmp/csid-migration-XXXXXX";
+
+/* Opens the file with a format of these scripts, and asks it for a number. -1 if it is refused. */
+static int64_t ask(const char *const *migrations, const char *sql)
+{
+    struct db_format format = {"test", 1234, true, migrations};
+    struct db db;
+    int64_t number = db_claim(&db, &format, path, &why) && db_open(&db, &why)
+                         ? db_number(&db, sql, DB_NONE)
+                         : -1;
+
+    db_close(&db);
+    return number;
+}
+
+#define SCRIPTS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+TEST(a_database_is_migrated_once_and_wholly_or_not_at_all)
+{
+    close(mkstemp(path));
+    assert_int_equal(ask(SCRIPTS(first), "SELECT size FROM thing"), 7);
+
+    assert_int_equal(ask(SCRIPTS(first, second, "NONSENSE"), "SELECT 1"), -1);
+    assert_int_equal(ask(SCRIPTS(first), "SELECT count(*) FROM pragma_table_info('thing')"), 1);
+
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(ask(SCRIPTS(first, second), "SELECT sum(weight) FROM thing"), 14);
+    assert_int_equal(ask(SCRIPTS(first), "SELECT 1"), -1);
+    assert_holds(why.text, "newer");
+    unlink(path);
+}
