@@ -56,7 +56,7 @@ static void add_flags(struct run *run, const ProtobufCMessageDescriptor *type, s
                       const char *prefix)
 {
     for (unsigned i = 0; i < 2 * type->n_fields; i++) {
-        const api_field *field = &type->fields[i % type->n_fields];
+        const api_field *field = &type->fields[i < type->n_fields ? i : i - type->n_fields];
         char *name = arena_format(&run->arena, "%s%s", prefix, field->name);
         struct flag flag = outer;
 

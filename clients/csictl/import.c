@@ -117,8 +117,8 @@ static bool check_file(struct import *import, struct bytes text, struct csi_erro
                       cause.text);
 }
 
-/* A row's CQI is conditioned on the last CRI and rank that the file gives for its process. A row with a
- * status comes from an export, which says so itself. */
+/* A row's CQI is conditioned on the last CRI and rank that the file gives for its process. A row
+ * with a status comes from an export, which says so itself. */
 static void recall(struct import *import, Csi__V1__Report *report)
 {
     uint64_t key = (uint64_t)report->cell << 36 | (uint64_t)report->rnti << 20 |
@@ -206,7 +206,7 @@ static bool send_row(struct api_rows *rows, void *report, struct csi_error *why)
 
     (void)why;
     recall(import, report);
- strip(import, report);
+    strip(import, report);
     if (!import->batch)
         import->batch = NEW(rows->arena, submit_request);
     PUSH(rows->arena, import->batch, reports) = report;

@@ -84,7 +84,7 @@ static bool find_command(struct run *run, struct line *line)
     const char *group = arena_format(&run->arena, "%s ", first);
     const char *both =
         arena_format(&run->arena, "%s%s", group, line->count > 1 ? line->words[1] : "");
-    const struct command *nearest = NULL;
+    const struct command *nearest = command_next(NULL);
     bool is_group = false;
 
     for (const struct command *command = NULL; (command = command_next(command));) {
@@ -105,8 +105,7 @@ static bool find_command(struct run *run, struct line *line)
 
     const char *given = is_group ? both : first;
     for (const struct command *command = NULL; (command = command_next(command));)
-        if (!nearest ||
-            api_name_distance(given, command->name) < api_name_distance(given, nearest->name))
+        if (api_name_distance(given, command->name) < api_name_distance(given, nearest->name))
             nearest = command;
     return run_fail(
         run, EXIT_USAGE,

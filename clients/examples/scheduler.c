@@ -124,6 +124,8 @@ static void on_due(void *context, const void *message)
         const Csi__V1__DueReport *due = response->reports[i];
         Csi__V1__Report *report = &scheduler->reports[scheduler->n_reports];
 
+        if (due->rnti - FIRST_RNTI >= scheduler->n_phones)
+            continue; /* somebody else's UE */
         csi__v1__report__init(scheduler->batch[scheduler->n_reports++] = report);
         report->has_cell = report->has_rnti = report->has_attachment = report->has_tti = true;
         report->cell = scheduler->cell;

@@ -58,7 +58,8 @@ static void copy_site(struct job *job)
     const Csi__V1__DumpRequest *message = dump->request.call.request;
     uint64_t *ids = map_sorted_keys(cells);
     for (size_t i = 0; i < 2 * cells->count; i++) {
-        const struct api_entry *entry = map_get(cells, ids[i % cells->count]);
+        const struct api_entry *entry =
+            map_get(cells, ids[i < cells->count ? i : i - cells->count]);
         if (!api_identity_covers(dump->request.caller, entry->cell->cell.id))
             continue;
         if (i < cells->count)

@@ -32,7 +32,7 @@ struct write {
     bool written; /* it has been to the disk, successfully unless `status` says otherwise */
 };
 void write_begin(struct request *request);
-void keeper_work(void *daemon, struct job *jobs);
+void keeper_work(void *context, struct job *jobs);
 
 /* watch.c */
 void watch_begin(struct request *request);
@@ -51,7 +51,7 @@ struct submission {
     bool stored, disk_failed, last_of_group;
 };
 void submit_begin(struct request *request);
-void scribe_work(void *daemon, struct job *jobs);
+void scribe_work(void *context, struct job *jobs);
 void chores_start(struct daemon *daemon);
 
 /* queries.c */

@@ -10,7 +10,7 @@ enum { SMALLEST = 64, LARGEST_KEPT = 128 << 10 };
 
 static void rewind_to_start(struct buffer *buffer)
 {
-    if (!buffer->taken)
+    if (!buffer->data || !buffer->taken)
         return;
     buffer->data = memmove(buffer->data - buffer->taken, buffer->data, buffer->size);
     buffer->room += buffer->taken;

@@ -30,14 +30,25 @@ PATIENCE = 60  # seconds, for anything that should happen at once
 ENV = {**os.environ, "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99"}
 ENV.pop("CSICTL_CONFIG", None)
 
-pb = SimpleNamespace(**{
-    name: value for module in (site_pb2, config_pb2, schedule_pb2, reports_pb2, calculator_pb2)
-    for name, value in vars(module).items() if name[0].isupper()})
+pb = SimpleNamespace(
+    **{
+        name: value
+        for module in (site_pb2, config_pb2, schedule_pb2, reports_pb2, calculator_pb2)
+        for name, value in vars(module).items()
+        if name[0].isupper()
+    }
+)
 SERVICES = {
-    "Config": (config_pb2, config_pb2_grpc), "Schedule": (schedule_pb2, schedule_pb2_grpc),
-    "Reports": (reports_pb2, reports_pb2_grpc), "Calculator": (calculator_pb2, calculator_pb2_grpc)}
-METHODS = {method.name: method for name, (module, _) in SERVICES.items()
-           for method in module.DESCRIPTOR.services_by_name[name].methods}
+    "Config": (config_pb2, config_pb2_grpc),
+    "Schedule": (schedule_pb2, schedule_pb2_grpc),
+    "Reports": (reports_pb2, reports_pb2_grpc),
+    "Calculator": (calculator_pb2, calculator_pb2_grpc),
+}
+METHODS = {
+    method.name: method
+    for name, (module, _) in SERVICES.items()
+    for method in module.DESCRIPTOR.services_by_name[name].methods
+}
 
 
 def reference(path):
@@ -51,16 +62,27 @@ def read_csv(text):
 
 
 def run(program, *args, status=0, **options):
-    done = subprocess.run([BUILD / program, *map(str, args)], capture_output=True, text=True,
-                          env=options.pop("env", ENV), timeout=5 * PATIENCE, **options)
+    done = subprocess.run(
+        [BUILD / program, *map(str, args)],
+        capture_output=True,
+        text=True,
+        env=options.pop("env", ENV),
+        timeout=5 * PATIENCE,
+        **options,
+    )
     assert done.returncode == status, done.stderr
     return done
 
 
 def words(args):
     """A text is split at its spaces; a path or a tuple is not."""
-    return [word for arg in args for word in
-            (arg.split() if isinstance(arg, str) else arg if isinstance(arg, tuple) else [arg])]
+    return [
+        word
+        for arg in args
+        for word in (
+            arg.split() if isinstance(arg, str) else arg if isinstance(arg, tuple) else [arg]
+        )
+    ]
 
 
 def csictl(*args, **options):
@@ -89,8 +111,12 @@ def refused(code, *parts):
 
 
 def ue(rnti, mode=3, cell=1, process=None, **periodic):
-    return {"cell": cell, "rnti": rnti, "transmission_mode": mode,
-            "processes": [{**(process or {}), "periodic": periodic}]}
+    return {
+        "cell": cell,
+        "rnti": rnti,
+        "transmission_mode": mode,
+        "processes": [{**(process or {}), "periodic": periodic}],
+    }
 
 
 def fixed(rnti, cqi, ri=None, resource=0, **rest):
@@ -115,9 +141,15 @@ class Client:
         return lambda **fields: self.stub(name)(ParseDict(fields, request()), timeout=PATIENCE)
 
     def submit(self, *reports, **fields):
-        return self.Submit(**{"source": "test", "sequence": next(self.batches), "echo": True,
-                              "reports": [{"cell": 1, "rnti": 0x46, **one} for one in reports],
-                              **fields})
+        return self.Submit(
+            **{
+                "source": "test",
+                "sequence": next(self.batches),
+                "echo": True,
+                "reports": [{"cell": 1, "rnti": 0x46, **one} for one in reports],
+                **fields,
+            }
+        )
 
     def latest(self, rnti=0x46, process=0):
         return self.GetUe(cell=1, rnti=rnti).processes[process]
@@ -138,10 +170,13 @@ class Daemon:
     def start(self, same_port=False):
         self.point_at(self.address if same_port else "127.0.0.1:0")
         with open(self.dir / "csid.log", "w") as log:
-            self.process = subprocess.Popen([BUILD / "bin/csid", "-c", self.dir / "csid.yaml"],
-                                            stderr=log, env=ENV)
-        found = wait_for(lambda: re.search(r"listening address=(\S+) ", self.log)
-                         or self.process.poll() is not None)
+            self.process = subprocess.Popen(
+                [BUILD / "bin/csid", "-c", self.dir / "csid.yaml"], stderr=log, env=ENV
+            )
+        found = wait_for(
+            lambda: re.search(r"listening address=(\S+) ", self.log)
+            or self.process.poll() is not None
+        )
         assert found is not True, self.log
         self.point_at(found[1])
         self.operator = self.client("operator")
@@ -174,17 +209,27 @@ class Daemon:
 
     def channel(self, certificate, key):
         credentials = grpc.ssl_channel_credentials(
-            (self.dir / "ca.crt").read_bytes(), key, certificate)
-        self.channels.append(grpc.secure_channel(self.address, credentials, [
-            ("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1),
-            ("grpc.max_send_message_length", -1)]))
+            (self.dir / "ca.crt").read_bytes(), key, certificate
+        )
+        self.channels.append(
+            grpc.secure_channel(
+                self.address,
+                credentials,
+                [
+                    ("grpc.enable_http_proxy", 0),
+                    ("grpc.use_local_subchannel_pool", 1),
+                    ("grpc.max_send_message_length", -1),
+                ],
+            )
+        )
         return self.channels[-1]
 
     def client(self, name, issue=None):
         if issue:
             self.ctl("cert issue", name, issue)
-        return Client(self.channel(*((self.dir / (name + kind)).read_bytes()
-                                     for kind in (".crt", ".key"))))
+        return Client(
+            self.channel(*((self.dir / (name + kind)).read_bytes() for kind in (".crt", ".key")))
+        )
 
     def ctl(self, *args, **options):
         return csictl("-c", self.dir / "csictl.yaml", *args, **options)

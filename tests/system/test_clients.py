@@ -11,8 +11,14 @@ from harness import BUILD, ENV, EXAMPLE_SITE, PATIENCE, ROOT, Daemon, run, wait_
 @contextlib.contextmanager
 def driver(daemon, *args):
     """Yields a function that gives a step, "KIND COUNT TIMEOUT_MS", and reads a line."""
-    with subprocess.Popen([BUILD / "drivers/client", daemon.dir / "scheduler.yaml", *args], env=ENV,
-                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [BUILD / "drivers/client", daemon.dir / "scheduler.yaml", *args],
+        env=ENV,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+
         def step(line=None):
             if line:
                 print(line, file=process.stdin, flush=True)
@@ -49,7 +55,9 @@ def test_batches_that_a_crash_cuts_off_are_stored_once(daemon, client):
         assert step() == "OK 5000"
         daemon.restart(same_port=True)
         assert step(f"call 1 {1000 * PATIENCE}") == "OK 1"
-    assert daemon.sql("log.db", "SELECT count(*), count(DISTINCT tti) FROM report") == [(5000, 5000)]
+    assert daemon.sql("log.db", "SELECT count(*), count(DISTINCT tti) FROM report") == [
+        (5000, 5000)
+    ]
 
 
 def test_the_servers_name_and_issuer_are_verified(daemon, tmp_path):
@@ -72,8 +80,11 @@ def test_the_c_schedulers_phones_move_between_beams(daemon):
 
 
 def test_the_python_scheduler(daemon, client):
-    done = subprocess.run([sys.executable, ROOT / "clients/examples/scheduler.py",
-                           daemon.dir / "scheduler.yaml"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, ROOT / "clients/examples/scheduler.py", daemon.dir / "scheduler.yaml"],
+        capture_output=True,
+        text=True,
+    )
     assert "50 reports as expected, 0 not" in done.stdout, done.stderr
 
 

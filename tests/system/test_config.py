@@ -21,41 +21,106 @@ def test_the_site_is_back_after_a_kill_and_its_dump_applies(daemon):
 def test_what_is_computed_can_be_read_by_sql(daemon):
     daemon.ctl("apply", EXAMPLE_SITE)
     daemon.stop()
-    assert daemon.sql("state.db", "SELECT first_config, first_group, second_config, second_group"
-                      " FROM csi_rs_pair ORDER BY cdm_group") == [
-        (0, "i", 1, "i"), (0, "ii", 1, "ii"), (4, "i", 3, "i"), (4, "ii", 3, "ii")]
-    assert set(daemon.sql("state.db", "SELECT subcarrier, symbol, weight FROM csi_rs_port"
-                          " WHERE csi_rs = 1 AND port = 46")) == {
-        (3, 12, 1), (3, 13, -1), (2, 12, -1), (2, 13, 1),
-        (1, 9, -1), (1, 10, 1), (0, 9, 1), (0, 10, -1)}
-    assert daemon.sql("state.db", "SELECT cqi_period, cqi_offset, ri_period, ri_offset, cri_period,"
-                      " cri_offset FROM process WHERE rnti = 70") == [(10, 3, 20, 2, 80, 2)]
+    assert daemon.sql(
+        "state.db",
+        "SELECT first_config, first_group, second_config, second_group"
+        " FROM csi_rs_pair ORDER BY cdm_group",
+    ) == [(0, "i", 1, "i"), (0, "ii", 1, "ii"), (4, "i", 3, "i"), (4, "ii", 3, "ii")]
+    assert set(
+        daemon.sql(
+            "state.db",
+            "SELECT subcarrier, symbol, weight FROM csi_rs_port" " WHERE csi_rs = 1 AND port = 46",
+        )
+    ) == {
+        (3, 12, 1),
+        (3, 13, -1),
+        (2, 12, -1),
+        (2, 13, 1),
+        (1, 9, -1),
+        (1, 10, 1),
+        (0, 9, 1),
+        (0, 10, -1),
+    }
+    assert daemon.sql(
+        "state.db",
+        "SELECT cqi_period, cqi_offset, ri_period, ri_offset, cri_period,"
+        " cri_offset FROM process WHERE rnti = 70",
+    ) == [(10, 3, 20, 2, 80, 2)]
 
 
-@pytest.mark.parametrize("site, code, parts", [
-    ({"ues": [fixed(0x50, 317)]}, "INVALID_ARGUMENT", ["cqi_pmi_config_index", "317", "reserved"]),
-    ({"ues": [fixed(0x50, 7)]}, "FAILED_PRECONDITION", ["ues[1]", "pucch_resource", "0x46"]),
-    ({"ues": [fixed(0x50, 8, cell=9)]}, "NOT_FOUND", ["no cell 9"]),
-    ({"ues": [fixed(0x49, 8)]}, "INVALID_ARGUMENT", ["twice"]),
-    ({"ues": [fixed(0x50, 8, resource=48)]}, "INVALID_ARGUMENT", ["pucch_resource", "47"]),
-    ({"cells": [{"id": 3, "csi_rs": [
-        {"id": 1, "ports": 32, "cdm": "CDM8_PAIRED", "configs": [0, 1, 2, 5],
-         "subframe_config": 1}]}]}, "INVALID_ARGUMENT", ["cells[1].csi_rs[0].configs"]),
-    ({"cells": [{"id": 3, "csi_rs": [
-        {"id": 1, "ports": 8, "configs": [0], "subframe_config": 1},
-        {"id": 2, "ports": 2, "configs": [5], "subframe_config": 6}]}]},
-     "INVALID_ARGUMENT", ["overlaps"]),
-    ({"cells": [{"id": 3, "tdd_config": 1, "csi_rs": [
-        {"id": 1, "ports": 2, "configs": [0], "subframe_config": 7}]}]},
-     "INVALID_ARGUMENT", ["subframe_config", "subframe 2 is uplink", "works"]),
-    ({"cells": [{**CELL, "crs_ports": 1}]}, "FAILED_PRECONDITION", ["cells[1]", "UE 0x46"]),
-])
+@pytest.mark.parametrize(
+    "site, code, parts",
+    [
+        (
+            {"ues": [fixed(0x50, 317)]},
+            "INVALID_ARGUMENT",
+            ["cqi_pmi_config_index", "317", "reserved"],
+        ),
+        ({"ues": [fixed(0x50, 7)]}, "FAILED_PRECONDITION", ["ues[1]", "pucch_resource", "0x46"]),
+        ({"ues": [fixed(0x50, 8, cell=9)]}, "NOT_FOUND", ["no cell 9"]),
+        ({"ues": [fixed(0x49, 8)]}, "INVALID_ARGUMENT", ["twice"]),
+        ({"ues": [fixed(0x50, 8, resource=48)]}, "INVALID_ARGUMENT", ["pucch_resource", "47"]),
+        (
+            {
+                "cells": [
+                    {
+                        "id": 3,
+                        "csi_rs": [
+                            {
+                                "id": 1,
+                                "ports": 32,
+                                "cdm": "CDM8_PAIRED",
+                                "configs": [0, 1, 2, 5],
+                                "subframe_config": 1,
+                            }
+                        ],
+                    }
+                ]
+            },
+            "INVALID_ARGUMENT",
+            ["cells[1].csi_rs[0].configs"],
+        ),
+        (
+            {
+                "cells": [
+                    {
+                        "id": 3,
+                        "csi_rs": [
+                            {"id": 1, "ports": 8, "configs": [0], "subframe_config": 1},
+                            {"id": 2, "ports": 2, "configs": [5], "subframe_config": 6},
+                        ],
+                    }
+                ]
+            },
+            "INVALID_ARGUMENT",
+            ["overlaps"],
+        ),
+        (
+            {
+                "cells": [
+                    {
+                        "id": 3,
+                        "tdd_config": 1,
+                        "csi_rs": [{"id": 1, "ports": 2, "configs": [0], "subframe_config": 7}],
+                    }
+                ]
+            },
+            "INVALID_ARGUMENT",
+            ["subframe_config", "subframe 2 is uplink", "works"],
+        ),
+        ({"cells": [{**CELL, "crs_ports": 1}]}, "FAILED_PRECONDITION", ["cells[1]", "UE 0x46"]),
+    ],
+)
 def test_a_refusal_changes_nothing(daemon, client, site, code, parts):
     client.PutUe(ue=fixed(0x46, 7))
     before = daemon.dump(), client.GetCapacity(cell=1), client.story(0, 40)
     with refused(code, *parts):
-        client.Apply(site={"cells": [{"id": 2}, *site.get("cells", [])],
-                           "ues": [ue(0x49, period=20), *site.get("ues", [])]})
+        client.Apply(
+            site={
+                "cells": [{"id": 2}, *site.get("cells", [])],
+                "ues": [ue(0x49, period=20), *site.get("ues", [])],
+            }
+        )
     assert (daemon.dump(), client.GetCapacity(cell=1), client.story(0, 40)) == before
     daemon.restart(signal.SIGKILL)
     assert daemon.dump() == before[0]
@@ -77,10 +142,12 @@ def test_revisions_guard_against_lost_updates(client):
     with refused("ABORTED", "exists already"):
         client.PutUe(ue=fixed(0x46, 8), if_revision=0)
     second = client.PutUe(ue=fixed(0x46, 8), if_revision=first).state.revision
-    for write in (lambda: client.PutUe(ue=fixed(0x46, 9), if_revision=first),
-                  lambda: client.DeleteUe(cell=1, rnti=0x46, if_revision=first),
-                  lambda: client.PutCell(cell={"id": 1}, if_revision=second),
-                  lambda: client.Apply(site={}, if_revision=first)):
+    for write in (
+        lambda: client.PutUe(ue=fixed(0x46, 9), if_revision=first),
+        lambda: client.DeleteUe(cell=1, rnti=0x46, if_revision=first),
+        lambda: client.PutCell(cell={"id": 1}, if_revision=second),
+        lambda: client.Apply(site={}, if_revision=first),
+    ):
         with refused("ABORTED", "if_revision"):
             write()
     assert client.story(0, 10) == [(1, "cqi")]
@@ -108,7 +175,7 @@ def test_a_reused_rnti_is_a_new_attachment(daemon, client):
         client.PutUe(ue=fixed(0x46, 8), attachment=old)
     with refused("ABORTED", "attachment"):
         client.DeleteUe(cell=1, rnti=0x46, attachment=old)
-    late, = client.submit({"tti": 20, "cqi": 3, "attachment": old}).reports
+    (late,) = client.submit({"tti": 20, "cqi": 3, "attachment": old}).reports
     assert (late.attachment, late.status) == (old, 2) and not client.latest().HasField("cqi")
     assert client.PutUe(ue=fixed(0x46, 7), new_attachment=True).state.attachment > new
 
@@ -135,7 +202,9 @@ def test_pruning_leaves_a_schedulers_ues_alone(daemon, client):
         client.Apply(site={"cells": [{"id": 3}]}, prune=True)
     client.Apply(site={"cells": [{**CELL, "pci": 5}], "ues": [ue(1)]}, prune=True)
     assert [(row["rnti"], row["owner"]) for row in daemon.rows("ue list")] == [
-        ("1", "operator"), ("3", "scheduler")]
+        ("1", "operator"),
+        ("3", "scheduler"),
+    ]
     assert client.GetStatus().cells == 1
 
 
@@ -161,7 +230,12 @@ def test_a_change_holds_from_its_subframe(daemon, client):
         client = client or daemon.restart(signal.SIGKILL)
         due = client.GetDue(cell=1, tti=49995, count=40).reports
         assert [(one.tti, one.rnti) for one in due] == [
-            (50000, 0x46), (50010, 0x46), (50011, 0x46), (50021, 0x46), (50031, 0x47)]
+            (50000, 0x46),
+            (50010, 0x46),
+            (50011, 0x46),
+            (50021, 0x46),
+            (50031, 0x47),
+        ]
         assert due[3].assumed_rank == 2
     judged = client.submit(*({"tti": tti, "cqi": 5} for tti in (50010, 50020, 50021, 50031)))
     assert [report.status for report in judged.reports] == [0, 1, 0, 2]
@@ -195,7 +269,9 @@ def test_a_watch_sees_each_write(client):
     client.DeleteUe(cell=1, rnti=6)
     seen = [next(watch), next(watch)]
     assert [(one.revision, one.changes[0].rnti, one.changes[0].deleted) for one in seen] == [
-        (3, 6, False), (4, 6, True)]
+        (3, 6, False),
+        (4, 6, True),
+    ]
 
 
 def test_interleaved_admissions_are_as_one_by_one(daemon, client):
@@ -207,10 +283,17 @@ def test_interleaved_admissions_are_as_one_by_one(daemon, client):
 
 
 def test_lists_and_dumps_of_many_pages_are_whole(daemon):
-    keys = [(cell, rnti) for cell in range(0, 900, 3)
-            for rnti in range(1, 15000 if cell in (30, 33, 36) else 2)]
-    daemon.operator.Apply(site={"cells": [{"id": cell} for cell in range(0, 900, 3)],
-                                "ues": [ue(rnti, cell=cell, period=160) for cell, rnti in keys]})
+    keys = [
+        (cell, rnti)
+        for cell in range(0, 900, 3)
+        for rnti in range(1, 15000 if cell in (30, 33, 36) else 2)
+    ]
+    daemon.operator.Apply(
+        site={
+            "cells": [{"id": cell} for cell in range(0, 900, 3)],
+            "ues": [ue(rnti, cell=cell, period=160) for cell, rnti in keys],
+        }
+    )
     assert [(int(row["cell"]), int(row["rnti"])) for row in daemon.rows("ue list")] == keys
     pieces = list(daemon.operator.Dump())
     assert len(pieces) > 1

@@ -37,14 +37,17 @@ def test_another_kind_of_file_is_refused_untouched(idle):
     assert "not a database" in fails_untouched(idle)
 
 
-@pytest.mark.parametrize("line, parts", [
-    ("lissten: x", ["csid.yaml:1:", "lissten", '"listen"']),
-    ("listen: nowhere", ["csid.yaml:1: listen:", "HOST:PORT"]),
-    ("key: operator.key", ["operator.key"]),
-    ("ca: gone.crt", ["gone.crt", "No such file"]),
-    ("state_db: no/such/folder.db", ["folder.db", "No such file"]),
-    ("max_connections: 0", ["max_connections"]),
-])
+@pytest.mark.parametrize(
+    "line, parts",
+    [
+        ("lissten: x", ["csid.yaml:1:", "lissten", '"listen"']),
+        ("listen: nowhere", ["csid.yaml:1: listen:", "HOST:PORT"]),
+        ("key: operator.key", ["operator.key"]),
+        ("ca: gone.crt", ["gone.crt", "No such file"]),
+        ("state_db: no/such/folder.db", ["folder.db", "No such file"]),
+        ("max_connections: 0", ["max_connections"]),
+    ],
+)
 def test_bad_settings_are_named(idle, line, parts):
     (idle.dir / "csid.yaml").write_text(line)
     message = run("bin/csid", "-c", idle.dir / "csid.yaml", status=1).stderr
@@ -54,9 +57,15 @@ def test_bad_settings_are_named(idle, line, parts):
 def test_a_stop_finishes_what_was_accepted_and_ends_the_streams(daemon, client):
     watch = client.Watch()
     next(watch)
-    calls = [client.stub("Submit").future(pb.SubmitRequest(
-        source="s", sequence=n, reports=[pb.Report(cell=1, rnti=1, tti=n)] * 500), timeout=PATIENCE)
-        for n in range(200)]
+    calls = [
+        client.stub("Submit").future(
+            pb.SubmitRequest(
+                source="s", sequence=n, reports=[pb.Report(cell=1, rnti=1, tti=n)] * 500
+            ),
+            timeout=PATIENCE,
+        )
+        for n in range(200)
+    ]
     wait_for(lambda: any(call.done() for call in calls))
     daemon.process.send_signal(signal.SIGTERM)
     assert {call.code() for call in calls} <= {grpc.StatusCode.OK, grpc.StatusCode.UNAVAILABLE}
@@ -65,7 +74,8 @@ def test_a_stop_finishes_what_was_accepted_and_ends_the_streams(daemon, client):
     assert daemon.process.wait(PATIENCE) == 0
     assert not list(daemon.dir.glob("*-wal"))
     assert dict(daemon.sql("log.db", "SELECT tti, count(*) FROM report GROUP BY tti")) == {
-        n: 500 for n, call in enumerate(calls) if call.code() == grpc.StatusCode.OK}
+        n: 500 for n, call in enumerate(calls) if call.code() == grpc.StatusCode.OK
+    }
 
 
 def test_init_never_overwrites(idle):

@@ -33,12 +33,22 @@ def raw_call(daemon, chunks, **changed):
     context.load_cert_chain(daemon.dir / "operator.crt", daemon.dir / "operator.key")
     context.set_alpn_protocols(["h2"])
     host, port = daemon.address.split(":")
-    with context.wrap_socket(socket.create_connection((host, port), PATIENCE),
-                             server_hostname=host) as tls:
+    with context.wrap_socket(
+        socket.create_connection((host, port), PATIENCE), server_hostname=host
+    ) as tls:
         http, headers, data = h2.connection.H2Connection(), {}, b""
         http.initiate_connection()
-        http.send_headers(1, {":method": "POST", ":scheme": "https", ":path": GET_DUE,
-                              ":authority": host, "content-type": "application/grpc", **changed}.items())
+        http.send_headers(
+            1,
+            {
+                ":method": "POST",
+                ":scheme": "https",
+                ":path": GET_DUE,
+                ":authority": host,
+                "content-type": "application/grpc",
+                **changed,
+            }.items(),
+        )
         for chunk in chunks:
             http.send_data(1, chunk)
         http.end_stream(1)
@@ -55,36 +65,51 @@ DUE = frame(pb.GetDueRequest(cell=1, tti=0).SerializeToString())
 
 
 def test_a_message_may_be_split_anywhere(daemon, client):
-    headers, data = raw_call(daemon, [bytes([byte]) for byte in DUE], **{
-        "content-type": "application/grpc+proto", "grpc-timeout": "99999999H"})
+    headers, data = raw_call(
+        daemon,
+        [bytes([byte]) for byte in DUE],
+        **{"content-type": "application/grpc+proto", "grpc-timeout": "99999999H"},
+    )
     assert headers["grpc-status"] == "0" and pb.GetDueResponse.FromString(data[5:]).count == 1
 
 
-@pytest.mark.parametrize("chunks, changed, name, value", [
-    ([DUE], {"content-type": "application/json"}, ":status", "415"),
-    ([], {}, "grpc-status", "12"),
-    ([DUE, DUE], {}, "grpc-status", "12"),
-    ([DUE[:-1]], {}, "grpc-status", "13"),
-    ([frame(b"", 1)], {}, "grpc-status", "13"),
-    ([frame(b"", 1)], {"grpc-encoding": "gzip"}, "grpc-accept-encoding", "identity"),
-    ([b"\0\xff\xff\xff\xff"], {}, "grpc-status", "8"),
-    ([DUE], {"padding": "x" * 9000}, "grpc-status", "8"),
-    ([DUE], {":path": "/csi.v1.Schedule/getdue"}, "grpc-status", "12"),
-])
+@pytest.mark.parametrize(
+    "chunks, changed, name, value",
+    [
+        ([DUE], {"content-type": "application/json"}, ":status", "415"),
+        ([], {}, "grpc-status", "12"),
+        ([DUE, DUE], {}, "grpc-status", "12"),
+        ([DUE[:-1]], {}, "grpc-status", "13"),
+        ([frame(b"", 1)], {}, "grpc-status", "13"),
+        ([frame(b"", 1)], {"grpc-encoding": "gzip"}, "grpc-accept-encoding", "identity"),
+        ([b"\0\xff\xff\xff\xff"], {}, "grpc-status", "8"),
+        ([DUE], {"padding": "x" * 9000}, "grpc-status", "8"),
+        ([DUE], {":path": "/csi.v1.Schedule/getdue"}, "grpc-status", "12"),
+    ],
+)
 def test_a_call_that_breaks_the_protocol(daemon, client, chunks, changed, name, value):
     assert raw_call(daemon, chunks, **changed)[0][name] == value
 
 
-@pytest.mark.parametrize("path, body, code, part", [
-    (GET_DUE, b"\x08", "INTERNAL", "well-formed"),
-    (GET_DUE, b"\xff" * 20, "INTERNAL", "well-formed"),
-    (GET_DUE, b"\x08\x01\xf8\x01\x01", "INVALID_ARGUMENT", "no field 31"),
-    ("/csi.v1.Config/PutCell", b"\x0a\x05\x08\x02\x12\x01\xff", "INVALID_ARGUMENT", "cell.name"),
-    ("/csi.v1.Config/PutCell", b"\x0a\x04\x08\x02\x30\x09", "INVALID_ARGUMENT", "cell.cp"),
-    ("/csi.v1.Reports/Submit", b"\x1a\x00" * 500_000, "RESOURCE_EXHAUSTED", "empty"),
-    ("/csi.v1.Reports/Submit", bytes(5 << 20), "RESOURCE_EXHAUSTED", "4194304"),
-    ("/csi.v1.Nothing/Here", b"", "UNIMPLEMENTED", "no such method"),
-], ids=range(8))
+@pytest.mark.parametrize(
+    "path, body, code, part",
+    [
+        (GET_DUE, b"\x08", "INTERNAL", "well-formed"),
+        (GET_DUE, b"\xff" * 20, "INTERNAL", "well-formed"),
+        (GET_DUE, b"\x08\x01\xf8\x01\x01", "INVALID_ARGUMENT", "no field 31"),
+        (
+            "/csi.v1.Config/PutCell",
+            b"\x0a\x05\x08\x02\x12\x01\xff",
+            "INVALID_ARGUMENT",
+            "cell.name",
+        ),
+        ("/csi.v1.Config/PutCell", b"\x0a\x04\x08\x02\x30\x09", "INVALID_ARGUMENT", "cell.cp"),
+        ("/csi.v1.Reports/Submit", b"\x1a\x00" * 500_000, "RESOURCE_EXHAUSTED", "empty"),
+        ("/csi.v1.Reports/Submit", bytes(5 << 20), "RESOURCE_EXHAUSTED", "4194304"),
+        ("/csi.v1.Nothing/Here", b"", "UNIMPLEMENTED", "no such method"),
+    ],
+    ids=range(8),
+)
 def test_a_bad_message_leaves_the_connection_usable(client, path, body, code, part):
     with refused(code, part):
         client.channel.unary_unary(path)(body, timeout=PATIENCE)
@@ -100,7 +125,9 @@ def test_a_refusal_keeps_any_character(client):
 
 def test_many_calls_at_once_and_cancelled_ones(client):
     client.PutUe(ue=fixed(1, 7))
-    calls = [client.stub("GetDue").future(pb.GetDueRequest(cell=1, tti=10 * i)) for i in range(1000)]
+    calls = [
+        client.stub("GetDue").future(pb.GetDueRequest(cell=1, tti=10 * i)) for i in range(1000)
+    ]
     assert [call.result().reports[0].tti for call in calls] == list(range(0, 10000, 10))
     for _ in range(50):
         client.Watch().cancel()
@@ -114,10 +141,15 @@ def test_many_calls_at_once_and_cancelled_ones(client):
 def test_health(daemon, client):
     def call(kind, method, service):
         return getattr(client.channel, kind)(
-            "/grpc.health.v1.Health/" + method, response_deserializer=wrappers_pb2.Int32Value.FromString)(
-            text_field(1, service), timeout=PATIENCE)
+            "/grpc.health.v1.Health/" + method,
+            response_deserializer=wrappers_pb2.Int32Value.FromString,
+        )(text_field(1, service), timeout=PATIENCE)
 
-    assert call("unary_unary", "Check", "").value == call("unary_unary", "Check", "csi.v1.Config").value == 1
+    assert (
+        call("unary_unary", "Check", "").value
+        == call("unary_unary", "Check", "csi.v1.Config").value
+        == 1
+    )
     with refused("NOT_FOUND"):
         call("unary_unary", "Check", "nothing")
     assert next(call("unary_stream", "Watch", "nothing")).value == 3
@@ -131,13 +163,26 @@ def test_health(daemon, client):
 
 @pytest.mark.parametrize("version", ["v1", "v1alpha"])
 def test_reflection_gives_the_whole_schema(client, version):
-    ask = client.channel.stream_stream(f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo")
-    listed, found, missing = ask(iter([
-        text_field(7, "*"), text_field(4, "csi.v1.Calculator.Ports"), text_field(4, "csi.v1.Nothing")]))
+    ask = client.channel.stream_stream(
+        f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo"
+    )
+    listed, found, missing = ask(
+        iter(
+            [
+                text_field(7, "*"),
+                text_field(4, "csi.v1.Calculator.Ports"),
+                text_field(4, "csi.v1.Nothing"),
+            ]
+        )
+    )
     services = {fields_of(one, 1)[0].decode() for one in fields_of(fields_of(listed, 6)[0], 1)}
     assert services > {method.containing_service.full_name for method in METHODS.values()}
-    files = {file.name: file for file in map(
-        descriptor_pb2.FileDescriptorProto.FromString, fields_of(fields_of(found, 4)[0], 1))}
+    files = {
+        file.name: file
+        for file in map(
+            descriptor_pb2.FileDescriptorProto.FromString, fields_of(fields_of(found, 4)[0], 1)
+        )
+    }
     pool = descriptor_pool.DescriptorPool()
 
     def add(name):

@@ -19,9 +19,15 @@ def client(client):
 
 
 def test_every_report_is_kept_with_its_status(daemon, client):
-    response = client.submit({"tti": 2, "cri": 1, "rank": 2}, {"tti": 3, "cqi": 9},
-                             {"tti": 4, "cqi": 9}, {"tti": 13, "rank": 1}, {"tti": 82, "cri": 2},
-                             {"tti": 3, "rnti": 0x47}, {"tti": 3, "cell": 7})
+    response = client.submit(
+        {"tti": 2, "cri": 1, "rank": 2},
+        {"tti": 3, "cqi": 9},
+        {"tti": 4, "cqi": 9},
+        {"tti": 13, "rank": 1},
+        {"tti": 82, "cri": 2},
+        {"tti": 3, "rnti": 0x47},
+        {"tti": 3, "cell": 7},
+    )
     statuses = [EXPECTED] * 2 + [UNEXPECTED] * 3 + [UNKNOWN_UE] * 2
     assert [report.status for report in response.reports] == statuses
     assert all(report.detail for report in response.reports[2:])
@@ -31,12 +37,15 @@ def test_every_report_is_kept_with_its_status(daemon, client):
 
 def test_bits_are_read_with_the_last_cri_and_rank(client):
     # TS 36.212 Table 5.2.3.3.1-2, 4 ports: CQI and PMI; above rank 1 with a differential between.
-    first, beam, second = client.submit({"tti": 3, "bits": "10010011"}, {"tti": 82, "bits": "101"},
-                                        {"tti": 83, "bits": "10010010011"}).reports
+    first, beam, second = client.submit(
+        {"tti": 3, "bits": "10010011"},
+        {"tti": 82, "bits": "101"},
+        {"tti": 83, "bits": "10010010011"},
+    ).reports
     assert (first.cqi, first.pmi, first.assumed_cri, first.assumed_rank) == (9, 3, 0, 1)
     assert (beam.cri, beam.rank) == (1, 2)
     assert (second.cqi, second.cqi1, second.pmi, second.assumed_cri) == (9, 8, 3, 1)
-    wrong, = client.submit({"tti": 93, "bits": "10010011"}).reports
+    (wrong,) = client.submit({"tti": 93, "bits": "10010011"}).reports
     assert (wrong.status, wrong.bits) == (UNEXPECTED, "10010011") and "11" in wrong.detail
 
 
@@ -46,9 +55,13 @@ def test_the_rank_sizes_the_next_payload_after_a_restart(daemon, client, how):
     client.submit({"tti": 2, "cri": 1, "rank": 2}, {"tti": 3, "cqi": 12, "cqi1": 11, "pmi": 7})
     before = client.latest()
     client = daemon.restart(how)
-    due, = client.GetDue(cell=1, tti=13).reports
+    (due,) = client.GetDue(cell=1, tti=13).reports
     assert (due.size, due.size_by_rank, due.assumed_cri, due.assumed_rank) == (
-        11, [8, 11, 11, 11], 1, 2)
+        11,
+        [8, 11, 11, 11],
+        1,
+        2,
+    )
     assert client.latest() == before and (before.cqi, before.cqi1, before.pmi) == (12, 11, 7)
     client.submit({"tti": 22, "rank": 1})
     latest = daemon.restart(how).latest()
@@ -64,9 +77,11 @@ def test_absent_is_not_zero(client):
 
 def test_only_a_live_periodic_report_replaces_the_state(daemon, client):
     client.submit({"tti": 102, "rank": 2})
-    responses = [client.submit({"tti": 22, "rank": 1}),
-                 client.submit({"tti": 110, "rank": 3, "cri": 1, "periodic": False}),
-                 client.submit({"tti": 122, "rank": 4}, historic=True)]
+    responses = [
+        client.submit({"tti": 22, "rank": 1}),
+        client.submit({"tti": 110, "rank": 3, "cri": 1, "periodic": False}),
+        client.submit({"tti": 122, "rank": 4}, historic=True),
+    ]
     assert [response.expected for response in responses] == [1, 1, 1]
     assert client.latest().rank == daemon.restart(signal.SIGKILL).latest().rank == 2
 
@@ -81,8 +96,9 @@ def test_the_state_outlives_a_change_of_the_ue_and_of_its_cell(client):
 
 
 def test_sfn_and_subframe_are_unwrapped(client):
-    reports = client.submit(*({"sfn": sfn, "subframe": 3, "cqi": sfn % 16}
-                              for sfn in (400, 800, 1023, 0, 1022))).reports
+    reports = client.submit(
+        *({"sfn": sfn, "subframe": 3, "cqi": sfn % 16} for sfn in (400, 800, 1023, 0, 1022))
+    ).reports
     assert [report.tti for report in reports] == [4003, 8003, 10233, 10243, 10223]
     assert client.latest().cqi == 0
 
@@ -99,11 +115,20 @@ def test_a_batch_is_stored_once_and_its_equal_rows_all_are(daemon, client):
     assert not daemon.client("scheduler").submit(*rows, sequence=0).duplicate
 
 
-@pytest.mark.parametrize("bad, field", [
-    ({"tti": 3, "cqi": 16}, "cqi"), ({"tti": 3, "rank": 0}, "rank"), ({"cqi": 1}, "tti"),
-    ({"sfn": 1024, "subframe": 0}, "sfn"), ({"tti": 3, "subframe": 4}, "tti"),
-    ({"tti": 3, "bits": "012"}, "bits"), ({"tti": 3, "rnti": 0x10000}, "rnti"),
-    ({"tti": 2**64 - 1}, "tti"), ({"tti": 3, "cqi": 2**32 - 1}, "cqi")])
+@pytest.mark.parametrize(
+    "bad, field",
+    [
+        ({"tti": 3, "cqi": 16}, "cqi"),
+        ({"tti": 3, "rank": 0}, "rank"),
+        ({"cqi": 1}, "tti"),
+        ({"sfn": 1024, "subframe": 0}, "sfn"),
+        ({"tti": 3, "subframe": 4}, "tti"),
+        ({"tti": 3, "bits": "012"}, "bits"),
+        ({"tti": 3, "rnti": 0x10000}, "rnti"),
+        ({"tti": 2**64 - 1}, "tti"),
+        ({"tti": 3, "cqi": 2**32 - 1}, "cqi"),
+    ],
+)
 def test_a_value_that_no_ue_could_send_refuses_the_batch(client, bad, field):
     with refused("INVALID_ARGUMENT", f"reports[1].{field}:"):
         client.submit({"tti": 2, "rank": 2}, bad)
@@ -112,9 +137,16 @@ def test_a_value_that_no_ue_could_send_refuses_the_batch(client, bad, field):
 
 def test_a_process_takes_over_the_rank_of_its_reference(daemon, client):
     periodic = {"cqi_pmi_config_index": 8, "ri_config_index": 161, "pucch_resource": 1}
-    client.PutUe(ue={"cell": 1, "rnti": 0x47, "processes": [
-        {"csi_rs": [2], "periodic": periodic},
-        {"csi_rs": [3], "periodic": periodic, "ri_reference": 1}]})
+    client.PutUe(
+        ue={
+            "cell": 1,
+            "rnti": 0x47,
+            "processes": [
+                {"csi_rs": [2], "periodic": periodic},
+                {"csi_rs": [3], "periodic": periodic, "ri_reference": 1},
+            ],
+        }
+    )
     client.submit({"rnti": 0x47, "tti": 1, "rank": 3})
     assert client.latest(0x47, 1).rank == daemon.restart(signal.SIGKILL).latest(0x47, 1).rank == 3
 
@@ -137,8 +169,9 @@ def test_the_log_is_read_by_pages_and_followed(client):
     client.submit(*({"tti": tti, "time": tti} for tti in range(1, 101)))
     ids, cursor = [], 0
     while cursor < 100:
-        page = client.Query(filter={"status": EXPECTED, "from_time": 13, "to_time": 63},
-                            cursor=cursor, limit=3)
+        page = client.Query(
+            filter={"status": EXPECTED, "from_time": 13, "to_time": 63}, cursor=cursor, limit=3
+        )
         ids, cursor = ids + [report.id for report in page.reports], page.cursor
     assert ids == [13, 22, 23, 33, 42, 43, 53, 62]
 
@@ -149,15 +182,22 @@ def test_the_log_is_read_by_pages_and_followed(client):
 
 
 def test_a_file_is_stored_once_and_its_export_imports_without_loss(daemon, client, tmp_path):
-    (tmp_path / "in.csv").write_text("cell,rnti,sfn,subframe,cri,rank,cqi,cqi1\n1,0x46,0,2,1,2,,\n"
-                                     + "1,70,0,3,,,9,8\n" * 2 + "1,71,0,3,,,9,\n")
+    (tmp_path / "in.csv").write_text(
+        "cell,rnti,sfn,subframe,cri,rank,cqi,cqi1\n1,0x46,0,2,1,2,,\n"
+        + "1,70,0,3,,,9,8\n" * 2
+        + "1,71,0,3,,,9,\n"
+    )
     for _ in range(2):
         daemon.ctl("reports import", tmp_path / "in.csv")
-    client.submit({"tti": 3, "bits": "00010011"}, {"tti": 4, "cqi": 1},
-                  {"tti": 9, "periodic": False, "rank": 1, "cqi": 4, "subband_diffs": [1] * 13})
+    client.submit(
+        {"tti": 3, "bits": "00010011"},
+        {"tti": 4, "cqi": 1},
+        {"tti": 9, "periodic": False, "rank": 1, "cqi": 4, "subband_diffs": [1] * 13},
+    )
     rows = daemon.rows("reports export")
-    assert [(row["status"], row["assumed_cri"]) for row in rows[:4]] == [
-        ("expected", "1")] * 3 + [("unknown-ue", "")]
+    assert [(row["status"], row["assumed_cri"]) for row in rows[:4]] == [("expected", "1")] * 3 + [
+        ("unknown-ue", "")
+    ]
     for form, flags in ("csv", ""), ("jsonl", "--keep-status"), ("json", "--keep-status"):
         (tmp_path / "out").write_text(daemon.ctl("reports export --limit 7 -o", form).stdout)
         daemon.ctl("reports import", tmp_path / "out", flags)
@@ -167,6 +207,9 @@ def test_a_file_is_stored_once_and_its_export_imports_without_loss(daemon, clien
 
 def test_a_bad_row_is_named_and_nothing_is_imported(daemon, client, tmp_path):
     (tmp_path / "in.csv").write_text(
-        "cell,rnti,sfn,subframe,cqi\n" + "1,70,0,3,9\n" * 2500 + "1,70,0,3,16\n")
-    assert "in.csv:2502: cqi: 16" in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr
+        "cell,rnti,sfn,subframe,cqi\n" + "1,70,0,3,9\n" * 2500 + "1,70,0,3,16\n"
+    )
+    assert (
+        "in.csv:2502: cqi: 16" in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr
+    )
     assert client.GetStatus().reports == 0

@@ -9,7 +9,19 @@ import pytest
 from harness import fixed, pb, refused, ue
 
 # TS 36.213 Tables 7.2.2-1A and -1C: the first index of each period.
-FDD_ROWS = {0: 2, 2: 5, 7: 10, 17: 20, 37: 40, 77: 80, 157: 160, 318: 32, 350: 64, 414: 128, 542: 60}
+FDD_ROWS = {
+    0: 2,
+    2: 5,
+    7: 10,
+    17: 20,
+    37: 40,
+    77: 80,
+    157: 160,
+    318: 32,
+    350: 64,
+    414: 128,
+    542: 60,
+}
 TDD_ROWS = {0: 1, 1: 5, 6: 10, 16: 20, 36: 40, 76: 80, 156: 160, 316: 60}
 
 
@@ -18,8 +30,9 @@ def by_the_formulas(one, rows):
     periodic = one.processes[0].periodic
     first = max(index for index in rows if index <= periodic.cqi_pmi_config_index)
     period, offset = rows[first], periodic.cqi_pmi_config_index - first
-    sent = {t: "cqi+pmi" if one.transmission_mode == 9 else "cqi"
-            for t in range(offset, 10240, period)}
+    sent = {
+        t: "cqi+pmi" if one.transmission_mode == 9 else "cqi" for t in range(offset, 10240, period)
+    }
     if periodic.HasField("ri_config_index"):
         row, back = divmod(periodic.ri_config_index, 161)
         sent.update({t: "ri" for t in range(10240) if (t - offset + back) % (period << row) == 0})
@@ -41,8 +54,14 @@ def whole_cycle(client, start=0):
 @pytest.mark.parametrize("seed, tdd", [(1, False), (2, False), (3, True)])
 def test_the_index_equals_the_formulas_after_any_run(daemon, seed, tdd):
     rng, model, client = random.Random(seed), {}, daemon.operator
-    client.PutCell(cell={"id": 1, "pucch_cqi_prbs": 1, **({"tdd_config": 1} if tdd else {}), "csi_rs": [
-        {"id": i, "ports": 4, "configs": [i], "subframe_config": 9} for i in (1, 2)]})
+    client.PutCell(
+        cell={
+            "id": 1,
+            "pucch_cqi_prbs": 1,
+            **({"tdd_config": 1} if tdd else {}),
+            "csi_rs": [{"id": i, "ports": 4, "configs": [i], "subframe_config": 9} for i in (1, 2)],
+        }
+    )
     outcomes = Counter()
     for step in range(240):
         rnti, period = rng.randrange(1, 70), rng.choice([10, 20, 40, 60, 80, 160])
@@ -54,17 +73,26 @@ def test_the_index_equals_the_formulas_after_any_run(daemon, seed, tdd):
             elif tdd or rng.random() < 0.6:
                 model[rnti] = client.PutUe(ue=ue(rnti, period=period, **kind)).state.ue
             else:
-                model[rnti] = client.PutUe(ue=fixed(
-                    rnti, rng.randrange(602), 161 * rng.randrange(6) + rng.randrange(3),
-                    rng.randrange(12), **kind)).state.ue
+                model[rnti] = client.PutUe(
+                    ue=fixed(
+                        rnti,
+                        rng.randrange(602),
+                        161 * rng.randrange(6) + rng.randrange(3),
+                        rng.randrange(12),
+                        **kind
+                    )
+                ).state.ue
             outcomes["done"] += 1
         except grpc.RpcError as error:
             outcomes[error.code().name] += 1
         if step % 120 == 60:
             client = daemon.restart(signal.SIGKILL)
         if step % 120 == 119:
-            expected = sorted(report for one in model.values()
-                              for report in by_the_formulas(one, TDD_ROWS if tdd else FDD_ROWS))
+            expected = sorted(
+                report
+                for one in model.values()
+                for report in by_the_formulas(one, TDD_ROWS if tdd else FDD_ROWS)
+            )
             assert whole_cycle(client, 10240 * rng.randrange(10**12)) == expected
             assert len({(t, resource) for t, _, _, resource in expected}) == len(expected)
             assert not tdd or {t % 10 for t, *_ in expected} <= {2, 3, 7, 8}
@@ -77,19 +105,28 @@ def test_the_index_equals_the_formulas_after_any_run(daemon, seed, tdd):
 def test_the_pool_fills_completely_and_evenly(client):
     site = {"ues": [ue(rnti, period=20) for rnti in range(1, 12 * 4 * 20 + 1)]}
     client.Apply(site={"ues": site["ues"][:100]})
-    assert set(Counter(r.tti for r in client.GetDue(cell=1, tti=0, count=20).reports).values()) == {5}
+    assert set(Counter(r.tti for r in client.GetDue(cell=1, tti=0, count=20).reports).values()) == {
+        5
+    }
     client.Apply(site=site)
-    assert len({(r.tti, r.pucch_resource) for r in client.GetDue(cell=1, tti=0, count=20).reports}) == 960
+    assert (
+        len({(r.tti, r.pucch_resource) for r in client.GetDue(cell=1, tti=0, count=20).reports})
+        == 960
+    )
     with refused("RESOURCE_EXHAUSTED", "960 of 960"):
         client.PutUe(ue=ue(5000, period=20))
     assert client.Apply(site=site).ues.unchanged == 960
-    assert client.PutUe(ue={**site["ues"][7], "simultaneous_ack_nack": True}).outcome.ues.changed == 1
+    assert (
+        client.PutUe(ue={**site["ues"][7], "simultaneous_ack_nack": True}).outcome.ues.changed == 1
+    )
     assert client.GetCapacity(cell=1, period=20).periods[0].free == 0
 
 
 def test_a_due_report_says_where_and_how_large(client):
     client.PutUe(ue=fixed(1, 7, resource=14, mode=4))
-    client.PutUe(ue=fixed(2, 8, mode=9, process={"csi_rs": [2, 3]}, cri_scheme=4, cri_config_index=2))
+    client.PutUe(
+        ue=fixed(2, 8, mode=9, process={"csi_rs": [2, 3]}, cri_scheme=4, cri_config_index=2)
+    )
     plain, joint = client.GetDue(cell=1, tti=10, count=2).reports
     # TS 36.211 5.4.3: m = 1 lies at the top of the band in the first slot.
     assert (plain.type, plain.size, plain.prbs, plain.too_large) == ("2", 6, [99, 0], False)
@@ -117,11 +154,20 @@ def test_the_last_ttis_do_not_overflow(client):
 
 def test_two_serving_cells_name_the_winner_and_the_dropped(daemon, client):
     client.PutCell(cell={"id": 2})
-    client.PutUe(ue={"cell": 1, "rnti": 1, "secondary_cells": [{"cell": 2}], "processes": [
-        {"serving_cell": cell, "periodic": {"cqi_pmi_config_index": 7}} for cell in (2, 1)]})
-    assert [(row["serving_cell"], row["reason"], row["winning_cell"])
-            for row in daemon.rows("due --cell 1 --tti 0 --dropped")] == [
-        ("1", "", ""), ("2", "other-cell", "1")]
+    client.PutUe(
+        ue={
+            "cell": 1,
+            "rnti": 1,
+            "secondary_cells": [{"cell": 2}],
+            "processes": [
+                {"serving_cell": cell, "periodic": {"cqi_pmi_config_index": 7}} for cell in (2, 1)
+            ],
+        }
+    )
+    assert [
+        (row["serving_cell"], row["reason"], row["winning_cell"])
+        for row in daemon.rows("due --cell 1 --tti 0 --dropped")
+    ] == [("1", "", ""), ("2", "other-cell", "1")]
 
 
 def test_a_report_that_is_never_sent_draws_a_warning(daemon, client):
@@ -135,17 +181,20 @@ def test_a_report_that_is_never_sent_draws_a_warning(daemon, client):
     assert not put(44).warnings and client.story(0, 40) == [(7, "cqi")]
 
 
-@pytest.mark.parametrize("habits, flags, channel, reason", [
-    ({}, "", "format-2", ""),
-    ({}, "--harq-ack-bits 1", "", "harq-ack"),
-    ({"simultaneous_ack_nack": True}, "--harq-ack-bits 2", "format-2b", ""),
-    ({"sr_config_index": 15}, "--positive-sr", "", "positive-sr"),
-    ({}, "--pusch data --harq-ack-bits 1", "pusch", ""),
-    ({}, "--pusch data --aperiodic", "", "aperiodic"),
-])
+@pytest.mark.parametrize(
+    "habits, flags, channel, reason",
+    [
+        ({}, "", "format-2", ""),
+        ({}, "--harq-ack-bits 1", "", "harq-ack"),
+        ({"simultaneous_ack_nack": True}, "--harq-ack-bits 2", "format-2b", ""),
+        ({"sr_config_index": 15}, "--positive-sr", "", "positive-sr"),
+        ({}, "--pusch data --harq-ack-bits 1", "pusch", ""),
+        ({}, "--pusch data --aperiodic", "", "aperiodic"),
+    ],
+)
 def test_what_only_the_scheduler_knows(daemon, client, habits, flags, channel, reason):
     client.PutUe(ue={**fixed(1, 37), **habits})
-    row, = daemon.rows("uplink --cell 1 --rnti 1 --tti 40", flags)
+    (row,) = daemon.rows("uplink --cell 1 --rnti 1 --tti 40", flags)
     assert (row["channel"], row["reason"]) == (channel, reason)
 
 

@@ -44,7 +44,7 @@ TEST(a_buffer_gives_back_what_went_in)
             buffer_add(&buffer, &in, 1);
         size_t size = (size_t)random_below((int)buffer.size + 1);
         for (size_t i = 0; i < size; i++)
-            assert_int_equal(buffer.data[i], out++);
+            assert_int_equal((uint8_t)buffer_text(&buffer)[i], out++);
         buffer_take(&buffer, size);
     }
     buffer_take(&buffer, buffer.size);

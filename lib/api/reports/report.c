@@ -186,7 +186,7 @@ void api_report_set_verdict(Csi__V1__Report *message, const struct csi_report *r
         SET(message, process, stream->process);
         SET(message, subframe_set, stream->set);
     }
-    if (verdict->mismatch) {
+    if (verdict->mismatch || !stream) {
         bool was_due = verdict->mismatch == CSI_MISMATCH_CONTENT && !report->aperiodic;
         message->detail = arena_format(
             arena, "%s%s%s%s%s", was_due ? csi_content_name(csi_parts_content(due->parts)) : "",

@@ -1,4 +1,5 @@
 /* libyaml's events are kept as a flat list of nodes, which costs far less than its own tree. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
@@ -112,6 +113,7 @@ static bool add_event(struct api_yaml *yaml, const yaml_event_t *event, int line
                         event->data.mapping_start.anchor, why);
     case YAML_SEQUENCE_END_EVENT:
     case YAML_MAPPING_END_EVENT:
+        assert(yaml->nodes);
         yaml->nodes[yaml->open[--yaml->depth]].end = yaml->count;
         return true;
     default:

@@ -39,7 +39,7 @@ struct csi_busy {
 void csi_busy_mark(struct csi_busy *busy, struct csi_cycle cycle);
 
 /* NULL if nobody uses the resource. Valid until the pool changes. */
-const struct csi_busy *csi_pool_busy(struct csi_pool *pool, int resource);
+const struct csi_busy *csi_pool_busy(struct csi_pool *pool, int index);
 
 /* For each offset of a period, how many reports share its subframes on average, in CSI_LOAD_UNITs.
  */

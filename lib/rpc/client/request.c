@@ -103,6 +103,7 @@ void requests_settle(struct rpc_channel *channel)
         channel->next_deadline = INT64_MAX;
 }
 
+/* NOLINTNEXTLINE(readability-function-size): nghttp2 sets the parameters */
 static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, size_t room,
                        uint32_t *flags, nghttp2_data_source *source, void *channel)
 {

@@ -104,6 +104,7 @@ static void submit_status(struct rpc_call *call)
         nghttp2_submit_response(http, call->stream, headers, count, NULL);
 }
 
+/* NOLINTNEXTLINE(readability-function-size): nghttp2 sets the parameters */
 static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, size_t room,
                        uint32_t *flags, nghttp2_data_source *source, void *connection)
 {

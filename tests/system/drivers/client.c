@@ -11,11 +11,13 @@ static struct rpc_status last;
 
 static void on_response(void *context, const void *response)
 {
+    (void)context, (void)response;
     answers++;
 }
 
 static void on_end(void *context, const struct rpc_status *status)
 {
+    (void)context;
     pending--;
     if (status->code)
         last = *status;
