@@ -25,7 +25,7 @@ $(GEN)/descriptors.c: $(GEN)/descriptors.pb
 		od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g'; \
 		echo '}; const size_t api_descriptors_size = sizeof api_descriptors;'; } >$@
 
-$(FLAGS_C): proto/csictl/flags.proto
+$(FLAGS_C): proto/csictl/flags.proto $(PROTO_C)
 	$(call step,PROTOC) $(PROTOC) --c_out=$(GEN) csictl/flags.proto
 
 $(GEN)/help.c: scripts/field-help.awk $(addprefix proto/,$(PROTOS)) proto/csictl/flags.proto

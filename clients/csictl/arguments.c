@@ -4,8 +4,8 @@
 
 /* The fields of these messages are flags under their own names; of a list, those of its first item.
  * The fields of any other single message get its name before theirs. */
-static const char flattened[] =
-    "link cell ue processes periodic resource report filter options uplinks source allocations";
+static const char flattened[] = "link cell ue processes periodic resource report filter options "
+                                "uplinks source allocations diversity ul_dmrs grant";
 
 static const char *const aliases[][2] = {
     {"transmission-mode", "tm"},
@@ -14,6 +14,8 @@ static const char *const aliases[][2] = {
     {"ri-config-index", "ri-index"},
     {"cri-config-index", "cri-index"},
     {"pair-table", "table"},
+    {"phich-ng", "ng"},
+    {"phich-rule", "rule"},
     {"from-time", "from"},
     {"to-time", "to"},
 };

@@ -47,6 +47,13 @@ void site_file_warn(const struct api_document *document, Csi__V1__Warning *const
                  warnings[i]->text);
 }
 
+void site_file_warn_of(const struct api_document *document, const Csi__V1__Outcome *outcome)
+{
+    site_file_warn(document, outcome->warnings, outcome->n_warnings);
+    if (outcome->more_warnings)
+        run_note("There are %u more warnings.", outcome->more_warnings);
+}
+
 Csi__V1__Outcome *site_file_load(struct run *run, const struct api_document *document,
                                  Csi__V1__Site *site, struct api_registry *registry)
 {

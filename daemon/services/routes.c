@@ -27,6 +27,9 @@ static const struct route schedule[] = {
      .max_request = SMALL},
     ON_LOOP("ResolveUplink", ANYONE, schedule_resolve_uplink),
     ON_LOOP("GetAperiodic", ANYONE, schedule_get_aperiodic),
+    ON_LOOP("GetGrid", ANYONE, schedule_get_grid),
+    {"AssignUplink", ANYONE, LANE_LOOP, .begin = assign_begin, .size = sizeof(struct assigning),
+     .max_request = SMALL},
     {0},
 };
 
@@ -78,8 +81,9 @@ void services_add(struct daemon *daemon)
     add_all(daemon, TYPE(reports), reports);
     add_all(daemon, TYPE(config), config);
     for (unsigned i = 0; i < calculator->n_methods; i++) {
+        bool takes_site = api_field_find(calculator->methods[i].input, "site");
         struct route route = {calculator->methods[i].name, ANYONE, LANE_SOLVER, calculate,
-                              .max_request = SMALL};
+                              .max_request = takes_site ? 0 : SMALL};
         request_add_route(daemon, calculator, arena_copy(&daemon->bindings, &route, sizeof route));
     }
 }

@@ -2,6 +2,7 @@
 #ifndef DAEMON_SERVICES_SERVICES_H
 #define DAEMON_SERVICES_SERVICES_H
 
+#include "api/grants/uplink.h"
 #include "daemon/services/request.h"
 
 void services_add(struct daemon *daemon);
@@ -42,6 +43,14 @@ void watch_announce(struct daemon *daemon, const struct write *write);
 bool schedule_get_due(struct request *request);
 bool schedule_resolve_uplink(struct request *request);
 bool schedule_get_aperiodic(struct request *request);
+
+/* grants.c */
+struct assigning {
+    struct request request;
+    struct api_uplink_task task;
+};
+bool schedule_get_grid(struct request *request);
+void assign_begin(struct request *request);
 
 /* scribe.c */
 struct submission {

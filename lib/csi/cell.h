@@ -37,6 +37,8 @@ struct csi_pucch {
 };
 
 struct csi_rs_resource;
+struct csi_zero_power;
+struct csi_im;
 
 struct csi_cell {
     int id;
@@ -50,8 +52,10 @@ struct csi_cell {
     unsigned mbsfn_subframes; /* bit n: subframe n of every frame */
     unsigned pmch_subframes;  /* those of them that carry PMCH */
     struct csi_pucch pucch;
-    int n_csi_rs;
-    const struct csi_rs_resource *csi_rs; /* the caller's */
+    int n_csi_rs, n_zero_power, n_csi_im;
+    const struct csi_rs_resource *csi_rs; /* these three are the caller's */
+    const struct csi_zero_power *zero_power;
+    const struct csi_im *csi_im;
 };
 
 /* An FDD cell of 100 PRBs with two CRS ports and no CSI-RS: a start to change fields from. */
@@ -60,8 +64,8 @@ struct csi_cell csi_cell_default(void);
 /* The special-subframe configuration of a TDD cell that names none. */
 int csi_default_special_subframe(enum csi_cp cp);
 
-/* Checks everything but the CSI-RS resources; see csi_rs_check_all(). Every other function
- * expects a cell that has passed. */
+/* Checks everything but the resources; see csi_rs_check_all() and csi_muting_check(). Every other
+ * function expects a cell that has passed. */
 bool csi_cell_check(const struct csi_cell *cell, struct csi_error *why);
 
 static inline bool csi_cell_is_tdd(const struct csi_cell *cell)

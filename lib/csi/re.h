@@ -2,6 +2,8 @@
 #ifndef CSI_RE_H
 #define CSI_RE_H
 
+#include <string.h>
+
 #include "csi/frame.h"
 
 struct csi_re {
@@ -45,10 +47,12 @@ static inline void csi_re_set_remove(struct csi_re_set *set, const struct csi_re
 
 static inline int csi_re_set_count(const struct csi_re_set *set)
 {
+    uint64_t words[4] = {0};
     int count = 0;
 
-    for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
-        count += __builtin_popcount(set->symbols[s]);
+    memcpy(words, set, sizeof *set);
+    for (int i = 0; i < 4; i++)
+        count += words[i] ? __builtin_popcountll(words[i]) : 0;
     return count;
 }
 

@@ -17,7 +17,8 @@ NEEDS = {
     "scheduler": "PutUe DeleteUe ReplaceUes Submit",
     "analyst": "GetStatus GetCell ListCells GetCapacity GetUe ListUes Dump Watch GetDue StreamDue"
     " ResolveUplink GetAperiodic Query Follow GetStats"
-    " Pairs Pairings Ports CsiRsOccasions Occasions Payload Aperiodic Cqi",
+    " Pairs Pairings Ports CsiRsOccasions Occasions Payload Aperiodic Cqi"
+    " GetGrid AssignUplink Sfbc DownlinkDmrs UplinkDmrs Phich Plan Audit",
 }
 ROLES = list(NEEDS)
 

@@ -5,9 +5,14 @@
 
 #define NOT_OF_A_LINK                                                                         \
     NOT_OF_A_CARRIER "link.ue.cell link.ue.rnti paging special_subframe serving_cell csi_rs " \
-                     "ri_reference pucch_resource "                                           \
+                     "csi_im zero_power predates_csi_rs ri_reference pucch_resource "         \
                      "simultaneous_ack_nack simultaneous_ack_nack_format3 pucch_format3 "     \
                      "simultaneous_pucch_pusch cqi_table second_cqi_table "
+
+#define NOT_OF_THE_UPLINK                                                                      \
+    "id name crs_ports special_subframe paging pmch_subframes mbsfn_subframes pucch_cqi_prbs " \
+    "pucch_mixed_shifts pucch_shift_step cell.diversity dmrs_pattern ports power_class "       \
+    "neighbours "
 
 static bool calculate(struct run *run)
 {
@@ -81,12 +86,12 @@ const struct command calc_commands[] = {
     {"calc ports", "List each CSI-RS port's resource elements and weights.",
      "csictl calc ports --ports 32 --cdm cdm8-paired --configs 0,4,1,3", calculate,
      TYPE(ports_request),
-     .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging bandwidth_prb",
+     .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging bandwidth_prb pattern",
      .required = "ports configs", .columns = "port subcarrier symbol weight group ?comb"},
     {"calc csi-rs", "List the subframes in which a CSI-RS resource is sent.",
      "csictl calc csi-rs --ports 4 --configs 0 --subframe-config 0 --count 40 --dropped", calculate,
-     TYPE(csi_rs_occasions_request), .hidden = NOT_OF_A_CARRIER "scrambling_id bandwidth_prb",
-     .required = "ports configs subframe-config", .columns = "tti sfn subframe ?reason"},
+     TYPE(csi_rs_occasions_request), .hidden = NOT_OF_A_CARRIER "scrambling_id",
+     .required = "ports configs", .columns = "tti sfn subframe ?reason ?band ?beyond_standard"},
     {"calc occasions", "List the subframes in which a UE reports, and what.",
      "csictl calc occasions --tm 9 --ports 4 --cqi-index 10 --ri-index 162 --resources 2 "
      "--cri-index 2 --count 100",
@@ -108,5 +113,20 @@ const struct command calc_commands[] = {
      .columns = APERIODIC_COLUMNS},
     {"calc cqi", "List a CQI table.", "csictl calc cqi --table 256qam", calculate,
      TYPE(cqi_request), .columns = "cqi modulation code_rate efficiency"},
+    {"calc sfbc", "Pair the free REs of one symbol for transmit diversity.",
+     "csictl calc sfbc --blocked 3,4,9 --rule greedy", calculate, TYPE(sfbc_request),
+     .columns = "first second ports ?second_symbol"},
+    {"calc dl-dmrs", "List the resource elements and weights of a downlink DM-RS port.",
+     "csictl calc dl-dmrs --port 12 --prb 1 --pattern swapped", calculate,
+     TYPE(downlink_dmrs_request), .required = "port", .columns = "subcarrier symbol weight"},
+    {"calc ul-dmrs", "List the cyclic shift and cover of each uplink layer.",
+     "csictl calc ul-dmrs --field 4 --layers 4 --table sets-0-1", calculate,
+     TYPE(uplink_dmrs_request),
+     .hidden = NOT_OF_THE_UPLINK "bandwidth_prb tdd_config phich_ng phich_rule",
+     .required = "field", .columns = "layer shift cover"},
+    {"calc phich", "Give the PHICH group and sequence of each codeword.",
+     "csictl calc phich --prb 50 --ng 1/6 --lowest-prb 18 --field 0", calculate,
+     TYPE(phich_request), .hidden = NOT_OF_THE_UPLINK "pci delta_ss prb_count plain_cover",
+     .required = "lowest-prb field", .columns = "group sequence codeword groups ?phich_tti"},
     {0},
 };

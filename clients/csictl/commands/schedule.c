@@ -1,10 +1,9 @@
-/* csictl due, timeline, uplink, aperiodic and grid. */
+/* csictl due, timeline, uplink and aperiodic. */
 #include <stdlib.h>
 
 #include "csi/frame.h"
-#include "csictl/arguments.h"
+#include "csictl/command.h"
 #include "csictl/commands/columns.h"
-#include "csictl/draw/layout.h"
 #include "csictl/draw/timeline.h"
 
 #define CELL_DUE_COLUMNS                                                                   \
@@ -67,51 +66,6 @@ static bool timeline(struct run *run)
     return response;
 }
 
-static bool list_layout(struct run *run, const Csi__V1__Layout *layout, struct api_listing *listing)
-{
-    for (size_t i = 0; i < layout->n_elements; i++)
-        api_listing_add(listing, API_ROW(layout->elements[i], layout));
-    return !run->status;
-}
-
-static bool grid(struct run *run)
-{
-    const Csictl__GridFlags *flags = run->own;
-    Csi__V1__CellState *state = NEW(&run->arena, cell_state);
-    Csi__V1__GetCellRequest *get = NEW(&run->arena, get_cell_request);
-    Csi__V1__PortsResponse *ports = NULL;
-    int shown = 0;
-
-    SET(get, cell, flags->cell);
-    if (flags->has_cell == arguments_given(run, "ports"))
-        return run_fail(run, EXIT_USAGE, "grid needs either --cell, or --ports and --configs.");
-    if (flags->has_cell ? !(state = run_call(run, get))
-                        : !(ports = run_calculate(run, run->request)))
-        return false;
-    if (ports) {
-        run_warn(run, ports->warnings, ports->n_warnings);
-        ports->layout->elements = ports->rows;
-        ports->layout->n_elements = ports->n_rows;
-        PUSH(&run->arena, state, layouts) = ports->layout;
-        state->cell = ((Csi__V1__PortsRequest *)run->request)->cell;
-    }
-
-    struct api_listing *listing = run->format == API_TABLE ? NULL : run_listing(run);
-    for (size_t i = 0; i < state->n_layouts; i++) {
-        if (flags->has_csi_rs && state->layouts[i]->id != flags->csi_rs)
-            continue;
-        if (listing)
-            list_layout(run, state->layouts[i], listing);
-        else
-            draw_layout(state->layouts[i], state->cell && state->cell->cp ? 12 : 14, shown);
-        shown++;
-    }
-    if (listing)
-        api_listing_close(listing);
-    return shown || run_fail(run, EXIT_REFUSED, "cell %u has no %sCSI-RS resource.", flags->cell,
-                             flags->has_csi_rs ? "such " : "");
-}
-
 const struct command schedule_commands[] = {
     {"due", "List the periodic reports of a cell.", "csictl due --cell 1 --tti 0 --count 80", due,
      TYPE(get_due_request), .required = "cell tti", .columns = CELL_DUE_COLUMNS},
@@ -127,9 +81,5 @@ const struct command schedule_commands[] = {
     {"aperiodic", "Show when a request for an aperiodic report is answered, and in how many bits.",
      "csictl aperiodic --cell 1 --rnti 0x46 --tti 100", run_call_and_list,
      TYPE(get_aperiodic_request), .required = "cell rnti tti", .columns = APERIODIC_COLUMNS},
-    {"grid", "Draw a CSI-RS layout, group by group.",
-     "csictl grid --ports 32 --cdm cdm8-paired --configs 0,4,1,3", grid, TYPE(ports_request),
-     OWN_TYPE(grid_flags), .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging",
-     .columns = "id port subcarrier symbol weight group comb"},
     {0},
 };

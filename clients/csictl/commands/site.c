@@ -1,4 +1,4 @@
-/* csictl apply, check, dump and watch. */
+/* csictl apply, dump and watch. */
 #include <string.h>
 
 #include "api/text/json.h"
@@ -9,11 +9,7 @@ static void show_outcome(struct run *run, const struct api_document *document,
 {
     Csictl__Tally *tally = rpc_message_new(OWN_TYPE(tally), &run->arena);
 
-    site_file_warn(document, outcome->warnings, outcome->n_warnings);
-    if (outcome->more_warnings)
-        run_note("There are %u more warnings.", outcome->more_warnings);
-    if (!run->command->columns)
-        return;
+    site_file_warn_of(document, outcome);
 
     struct api_listing *listing = run_listing(run);
     tally->kind = "cells";
@@ -55,26 +51,6 @@ static bool apply(struct run *run)
 
     api_document_free(&document);
     return applied;
-}
-
-static bool check(struct run *run)
-{
-    struct api_registry registry = {0};
-    struct api_document document;
-    const Csi__V1__Outcome *outcome =
-        site_file_read(run, run->own, TYPE(site), &document)
-            ? site_file_load(run, &document, document.message, &registry)
-            : NULL;
-
-    if (outcome) {
-        show_outcome(run, &document, outcome);
-        run_note("%s is valid: %u cell%s and %u UE%s.", document.file.path, outcome->cells->added,
-                 outcome->cells->added == 1 ? "" : "s", outcome->ues->added,
-                 outcome->ues->added == 1 ? "" : "s");
-    }
-    api_registry_free(&registry);
-    api_document_free(&document);
-    return outcome;
 }
 
 struct dumping {
@@ -143,8 +119,6 @@ const struct command site_commands[] = {
     {"apply", "Add and update the cells and UEs of a site file, all or nothing.",
      "csictl apply site.yaml", apply, TYPE(apply_request), OWN_TYPE(file_flags), .hidden = "site",
      .required = "file", .operands = "file", .columns = "kind added changed unchanged deleted"},
-    {"check", "Check a site file, without a daemon.", "csictl check site.yaml", check,
-     .own = OWN_TYPE(file_flags), .required = "file", .operands = "file"},
     {"dump", "Print the daemon's cells and UEs as a site file.", "csictl dump", dump,
      .request = TYPE(dump_request)},
     {"watch", "Show changes to cells and UEs as they are made.", "csictl watch --cell 1", watch,

@@ -16,20 +16,9 @@ static void draw_mark(unsigned group)
                    colours[group % (unsigned)CSI_COUNT(colours)]);
 }
 
-static void draw_comb(const Csi__V1__Layout *layout, int symbols, unsigned comb)
+void draw_prb_pair(int symbols, void (*draw_re)(const void *context, int k, int s),
+                   const void *context)
 {
-    const Csi__V1__PortElement *at[CSI_SUBCARRIERS][CSI_MAX_SYMBOLS] = {0}, *any = NULL;
-
-    for (size_t i = 0; i < layout->n_elements; i++) {
-        const Csi__V1__PortElement *element = layout->elements[i];
-        if (element->comb == comb)
-            any = at[element->subcarrier % CSI_SUBCARRIERS][element->symbol % CSI_MAX_SYMBOLS] =
-                element;
-    }
-    if (!any)
-        return;
-    if (any->has_comb)
-        printf("\nIn the PRBs of comb %u:", comb);
     printf("\n    symbol");
     for (int s = 0; s < symbols; s++)
         printf("%s%2d ", s == symbols / 2 ? " " : "", s);
@@ -37,13 +26,42 @@ static void draw_comb(const Csi__V1__Layout *layout, int symbols, unsigned comb)
         printf("\n%-7s%2d ", k == CSI_SUBCARRIERS - 1 ? "subcar." : "", k);
         for (int s = 0; s < symbols; s++) {
             fputs(s == symbols / 2 ? "|" : "", stdout);
-            if (at[k][s])
-                draw_mark(at[k][s]->group);
-            else
-                fputs(" . ", stdout);
+            draw_re(context, k, s);
         }
     }
     putchar('\n');
+}
+
+struct comb {
+    const Csi__V1__PortElement *at[CSI_SUBCARRIERS][CSI_MAX_SYMBOLS];
+};
+
+static void draw_element(const void *context, int k, int s)
+{
+    const struct comb *comb = context;
+
+    if (comb->at[k][s])
+        draw_mark(comb->at[k][s]->group);
+    else
+        fputs(" . ", stdout);
+}
+
+static void draw_comb(const Csi__V1__Layout *layout, int symbols, unsigned number)
+{
+    const Csi__V1__PortElement *any = NULL;
+    struct comb comb = {0};
+
+    for (size_t i = 0; i < layout->n_elements; i++) {
+        const Csi__V1__PortElement *element = layout->elements[i];
+        if (element->comb == number)
+            any =
+                comb.at[element->subcarrier % CSI_SUBCARRIERS][element->symbol % CSI_MAX_SYMBOLS] =
+                    element;
+    }
+    if (any && any->has_comb)
+        printf("\nIn the PRBs of comb %u:", number);
+    if (any)
+        draw_prb_pair(symbols, draw_element, &comb);
 }
 
 static void draw_group(const Csi__V1__Layout *layout, unsigned group)
@@ -82,8 +100,11 @@ void draw_layout(const Csi__V1__Layout *layout, int symbols, bool after_another)
     struct buffer text = {0};
 
     if (layout->has_id)
-        printf("%sCSI-RS resource %u, every %u subframes from subframe %u:\n",
-               after_another ? "\n" : "", layout->id, layout->period, layout->offset);
+        printf("%sCSI-RS resource %u", after_another ? "\n" : "", layout->id);
+    if (layout->has_period)
+        printf(", every %u subframes from subframe %u", layout->period, layout->offset);
+    if (layout->has_id)
+        printf("%s:\n", layout->beyond_standard ? " (beyond the standard)" : "");
     for (unsigned comb = 0; comb < MAX_COMBS; comb++)
         draw_comb(layout, symbols, comb);
     putchar('\n');

@@ -7,4 +7,8 @@
  * is one picture for each comb. */
 void draw_layout(const Csi__V1__Layout *layout, int symbols, bool after_another);
 
+/* The axes of a PRB pair, around three characters for each RE. */
+void draw_prb_pair(int symbols, void (*draw_re)(const void *context, int k, int s),
+                   const void *context);
+
 #endif

@@ -12,6 +12,12 @@ static const struct calculation {
     {TYPE(payload_request), api_calc_payload},
     {TYPE(aperiodic_request), api_calc_aperiodic},
     {TYPE(cqi_request), api_calc_cqi},
+    {TYPE(sfbc_request), api_calc_sfbc},
+    {TYPE(downlink_dmrs_request), api_calc_downlink_dmrs},
+    {TYPE(uplink_dmrs_request), api_calc_uplink_dmrs},
+    {TYPE(phich_request), api_calc_phich},
+    {TYPE(plan_request), api_calc_plan},
+    {TYPE(audit_request), api_calc_audit},
 };
 
 bool api_calculate(struct api_call *call)

@@ -17,5 +17,11 @@ bool api_calc_occasions(struct api_call *call);
 bool api_calc_payload(struct api_call *call);
 bool api_calc_aperiodic(struct api_call *call);
 bool api_calc_cqi(struct api_call *call);
+bool api_calc_sfbc(struct api_call *call);
+bool api_calc_downlink_dmrs(struct api_call *call);
+bool api_calc_uplink_dmrs(struct api_call *call);
+bool api_calc_phich(struct api_call *call);
+bool api_calc_plan(struct api_call *call);
+bool api_calc_audit(struct api_call *call);
 
 #endif

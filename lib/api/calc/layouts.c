@@ -108,19 +108,20 @@ bool api_calc_csi_rs_occasions(struct api_call *call)
         [CSI_RS_UPLINK] = "uplink", [CSI_RS_DWPTS] = "dwpts", [CSI_RS_SYNC] = "sync",
         [CSI_RS_PBCH] = "pbch",     [CSI_RS_SIB1] = "sib1",   [CSI_RS_PAGING] = "paging",
     };
+    static const char *const bands[] = {[CSI_BAND_LOWER] = "lower", "upper", "outer", "inner"};
     const Csi__V1__CsiRsOccasionsRequest *request = call->request;
     Csi__V1__CsiRsOccasionsResponse *response = call->response;
     int count = GET_OR(request, count, CSI_SFN_CYCLE);
     struct csi_rs_resource resource;
     struct csi_port_map map;
-    struct csi_cycle cycle;
     struct csi_cell cell;
 
     if (!api_calc_read_cell(request->cell, &cell, &call->why) ||
         !api_calc_read_resource(request->resource, &cell, &resource, &call->why) ||
         !api_check_window(request->tti, count, API_LONGEST_WINDOW, &call->why))
         return false;
-    if (!csi_rs_cycle(resource.subframe_config, &cycle, &call->why))
+    if (!csi_pattern_check(&resource.pattern, resource.subframe_config, &call->why) ||
+        !csi_rs_check_hopping(&cell, &resource, &call->why))
         return csi_within(&call->why, "resource");
     for (uint64_t tti = request->tti; count--; tti++) {
         enum csi_rs_fate fate = csi_rs_occasion(&cell, &resource, csi_t(tti), &map);
@@ -129,6 +130,9 @@ bool api_calc_csi_rs_occasions(struct api_call *call)
         Csi__V1__CsiRsOccasion *row = ADD(call->arena, response, rows, csi_rs_occasion);
         SET(row, tti, tti);
         row->reason = (char *)reasons[fate];
+        row->band = (char *)
+            bands[csi_pattern_band(&resource.pattern, resource.subframe_config, csi_t(tti))];
+        row->has_beyond_standard = row->beyond_standard = csi_rs_is_beyond_standard(&resource);
     }
     return true;
 }

@@ -3,8 +3,9 @@
 #define API_SITE_CONVERT_H
 
 #include "api/message.h"
+#include "csi/grid/grid.h"
 #include "csi/report/ue.h"
-#include "csi/rs/resource.h"
+#include "csi/uplink/dmrs.h"
 
 /* Fills in the defaults that a reader of the message would otherwise have to know. */
 void api_cell_complete(Csi__V1__Cell *message);
@@ -16,6 +17,20 @@ bool api_cell_read_carrier(const Csi__V1__Cell *message, struct csi_cell *cell,
 /* Converts and checks a cell. What it points to goes in the arena. */
 bool api_cell_read(const Csi__V1__Cell *message, struct csi_cell *cell, struct arena *arena,
                    struct csi_warnings *warnings, struct csi_error *why);
+
+/* What a cell has chosen for its data channels. */
+struct api_cell_rules {
+    struct csi_diversity diversity;
+    enum csi_dmrs_pattern dmrs_pattern;
+    struct csi_ul_config uplink;
+    int ng_sixths;
+};
+
+bool api_cell_read_rules(const Csi__V1__Cell *message, struct api_cell_rules *rules,
+                         struct csi_error *why);
+
+/* `message` may be NULL. */
+struct csi_diversity api_diversity_read(const Csi__V1__Diversity *message);
 
 /* Converts only. */
 bool api_resource_read(const Csi__V1__CsiRs *message, struct csi_rs_resource *resource,

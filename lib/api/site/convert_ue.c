@@ -68,6 +68,8 @@ static bool read_process(const Csi__V1__Process *message, struct csi_process *pr
         process->periodic = read_periodic(message->periodic);
     return api_list_copy(LIST(message, csi_rs), process->csi_rs, CSI_MAX_BEAMS, &process->n_csi_rs,
                          why) &&
+           api_list_copy(LIST(message, csi_im), process->csi_im, CSI_MAX_BEAMS, &process->n_csi_im,
+                         why) &&
            api_list_mask(LIST(message, alternative_4tx), 0, CSI_MAX_BEAMS - 1,
                          &process->alternative_4tx, why) &&
            read_ranks(message, process, why);
@@ -89,7 +91,7 @@ static int default_mode(const struct csi_ue *ue)
     int mode = ue->cells[0].cell->crs_ports > 1 ? 4 : 1;
 
     for (int i = 0; i < ue->n_processes; i++) {
-        if (place_in_cell(ue, i) > 1)
+        if (place_in_cell(ue, i) > 1 || ue->processes[i].n_csi_im)
             return 10;
         if (ue->processes[i].n_csi_rs)
             mode = 9;
@@ -107,6 +109,10 @@ static bool read_cells(const Csi__V1__Ue *message, struct api_cell_finder cells,
         return false;
     *ue = csi_ue_default(primary, GET(message, rnti), GET(message, transmission_mode));
     ue->cells[0].max_layers = GET(message, max_layers);
+    ue->predates_csi_rs = message->predates_csi_rs;
+    if (!api_list_copy(LIST(message, zero_power), ue->cells[0].zero_power, CSI_UE_ZERO_POWER,
+                       &ue->cells[0].n_zero_power, why))
+        return false;
     if (message->n_secondary_cells >= CSI_MAX_SERVING_CELLS)
         return csi_refuse(why, "secondary_cells", "has %zu entries. Give at most %d.",
                           message->n_secondary_cells, CSI_MAX_SERVING_CELLS - 1);
@@ -125,6 +131,9 @@ static bool read_cells(const Csi__V1__Ue *message, struct api_cell_finder cells,
             .max_layers = GET_OR(secondary, max_layers, ue->cells[0].max_layers),
             .deactivated = secondary->deactivated,
         };
+        if (!api_list_copy(LIST(secondary, zero_power), ue->cells[i + 1].zero_power,
+                           CSI_UE_ZERO_POWER, &ue->cells[i + 1].n_zero_power, why))
+            return csi_within(why, "secondary_cells[%zu]", i);
     }
     return true;
 }

@@ -26,6 +26,7 @@ Csi__V1__Layout *api_describe_layout(const struct csi_rs_resource *resource, str
     struct csi_error why;
 
     SET_OR_CLEAR(layout, id, resource->id);
+    layout->has_beyond_standard = layout->beyond_standard = csi_rs_is_beyond_standard(resource);
     if (csi_rs_cycle(resource->subframe_config, &cycle, &why)) {
         SET(layout, period, cycle.period);
         SET(layout, offset, cycle.offset);

@@ -7,7 +7,8 @@ struct api_cell *api_cell_new(Csi__V1__Cell *message, struct csi_warnings *warni
 {
     struct api_cell *record = must_alloc(sizeof *record);
 
-    if (!api_cell_read(message, &record->cell, &record->arena, warnings, why)) {
+    if (!api_cell_read(message, &record->cell, &record->arena, warnings, why) ||
+        !api_cell_read_rules(message, &record->rules, why)) {
         api_cell_free(record);
         return NULL;
     }

@@ -17,6 +17,7 @@ struct api_cell {
     uint64_t revision;
     struct bytes packed;
     struct csi_cell cell;
+    struct api_cell_rules rules;
     struct arena arena;
 };
 

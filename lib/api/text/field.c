@@ -341,7 +341,8 @@ void api_value_print(struct buffer *out, const api_field *field, const void *val
         buffer_print(out, "%d", *(const int32_t *)value);
         break;
     default:
-        if (style == API_READABLE && !strcmp(field->name, "rnti"))
+        if (style == API_READABLE &&
+            (!strcmp(field->name, "rnti") || !strcmp(field->name, "bitmap")))
             buffer_print(out, "0x%x", *(const uint32_t *)value);
         else
             print_whole(out, *(const uint32_t *)value);

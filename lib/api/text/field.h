@@ -53,7 +53,7 @@ bool api_field_parse(void *message, const api_field *field, const char *text, st
 
 enum api_style {
     API_EXACT,    /* for programs */
-    API_READABLE, /* for people: RNTIs in hex, and fewer decimals */
+    API_READABLE, /* for people: RNTIs and bitmaps in hex, and fewer decimals */
 };
 
 /* One value that is not a message, without any quoting. */

@@ -11,7 +11,8 @@ enum {
     CSI_MAX_SERVING_CELLS = 8,
     CSI_CELL_PROCESSES = 4, /* in one serving cell */
     CSI_MAX_PROCESSES = CSI_MAX_SERVING_CELLS * CSI_CELL_PROCESSES,
-    CSI_MAX_BEAMS = 8, /* the CSI-RS resources of a class B process */
+    CSI_MAX_BEAMS = 8,     /* the CSI-RS resources of a class B process */
+    CSI_UE_ZERO_POWER = 4, /* in one serving cell */
     CSI_SUBFRAME_SETS = 2,
     CSI_MAX_RANK = 8,
 };
@@ -86,6 +87,8 @@ struct csi_process {
     int serving_cell; /* CSI_UNSET for the primary cell */
     int n_csi_rs;
     int csi_rs[CSI_MAX_BEAMS]; /* resource ids, in the order of CRI */
+    int n_csi_im;
+    int csi_im[CSI_MAX_BEAMS];
     enum csi_emimo emimo;
     int pmi_ri_report;        /* TM8 to TM10: 0 or 1; by default wherever the ports allow it */
     unsigned alternative_4tx; /* bit n: resource n, if it has 4 ports, uses the Rel-12 codebook */
@@ -106,6 +109,8 @@ struct csi_serving_cell {
     int transmission_mode;
     int max_layers; /* what the UE can receive; CSI_UNSET for as many as there are ports */
     bool deactivated;
+    int n_zero_power; /* 0 for the cell's first, as many as the mode takes */
+    int zero_power[CSI_UE_ZERO_POWER];
 };
 
 struct csi_gap {
@@ -132,6 +137,7 @@ struct csi_ue {
     int rnti;
     int n_cells;
     struct csi_serving_cell cells[CSI_MAX_SERVING_CELLS]; /* the primary cell first */
+    bool predates_csi_rs;                                 /* it is of Release 8 or 9 */
     struct csi_gap gap;
     struct csi_drx drx;
     int sr_config_index;

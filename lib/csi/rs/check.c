@@ -2,9 +2,10 @@
 
 #include <stdio.h>
 
+#include "csi/rs/anchor.h"
 #include "csi/rs/timing.h"
 
-enum { MAX_RESOURCE_ID = 255, COMBS_REPEAT_AFTER = 6 };
+enum { COMBS_REPEAT_AFTER = 6 };
 
 static const char *const fate_phrases[] = {
     [CSI_RS_UPLINK] = "is uplink",
@@ -20,21 +21,22 @@ struct tally {
     int impossible;        /* lost to the frame structure itself */
     int lost_t;            /* an occasion that was lost */
     enum csi_rs_fate fate; /* and why */
+    unsigned on_pmch;      /* a mask of subframes */
 };
 
 static struct tally count_occasions(const struct csi_cell *cell,
-                                    const struct csi_rs_resource *resource, struct csi_cycle cycle)
+                                    const struct csi_rs_resource *resource)
 {
     struct tally tally = {0};
     struct csi_port_map map;
 
-    for (int t = cycle.offset; t < CSI_RS_REPEATS_AFTER; t += cycle.period) {
-        enum csi_rs_fate fate = csi_rs_fits(cell, resource, t, &map);
-        if (fate == CSI_RS_SENT) {
-            tally.sent++;
+    for (int t = 0; t < CSI_RS_REPEATS_AFTER; t++) {
+        enum csi_rs_fate fate = csi_rs_occasion(cell, resource, t, &map);
+        if (fate == CSI_RS_NOT_DUE)
             continue;
-        }
-        if (!tally.lost++) {
+        tally.on_pmch |= cell->pmch_subframes & 1U << t % CSI_SUBFRAMES;
+        tally.sent += fate == CSI_RS_SENT;
+        if (fate != CSI_RS_SENT && !tally.lost++) {
             tally.lost_t = t;
             tally.fate = fate;
         }
@@ -44,59 +46,83 @@ static struct tally count_occasions(const struct csi_cell *cell,
 }
 
 /* Says which offsets of the same period lose nothing. */
-static void suggest_offsets(const struct csi_cell *cell, const struct csi_rs_resource *resource,
-                            int period, char *advice, size_t size)
+static void suggest_offsets(const struct csi_cell *cell, struct csi_rs_resource resource,
+                            char *advice, size_t size)
 {
     int offsets[CSI_SUBFRAMES] = {0};
     int indices[CSI_SUBFRAMES] = {0};
+    struct csi_cycle cycle;
+    struct csi_error why;
     int count = 0;
 
-    for (int offset = 0; offset < period && offset < CSI_SUBFRAMES; offset++) {
-        struct csi_cycle cycle = {period, offset};
-        if (count_occasions(cell, resource, cycle).lost ||
-            csi_cycle_subframes(cycle) & cell->pmch_subframes)
+    snprintf(advice, size, "Choose other subframes.");
+    if (!csi_rs_cycle(resource.subframe_config, &cycle, &why))
+        return;
+    for (cycle.offset = 0; cycle.offset < cycle.period && cycle.offset < CSI_SUBFRAMES;
+         cycle.offset++) {
+        resource.subframe_config = csi_rs_subframe_config(cycle);
+        struct tally tally = count_occasions(cell, &resource);
+        if (tally.lost || tally.on_pmch)
             continue;
-        offsets[count] = offset;
-        indices[count++] = csi_rs_subframe_config(cycle);
+        offsets[count] = cycle.offset;
+        indices[count++] = resource.subframe_config;
     }
     if (count)
-        snprintf(advice, size, "With period %d, offset %s works: subframe_config %s.", period,
+        snprintf(advice, size, "With period %d, offset %s works: subframe_config %s.", cycle.period,
                  csi_words_list(offsets, count, "or").text,
                  csi_words_list(indices, count, "or").text);
     else
-        snprintf(advice, size, "No offset of period %d keeps every occasion.", period);
+        snprintf(advice, size, "No offset of period %d keeps every occasion.", cycle.period);
 }
 
-static bool check_timing(const struct csi_cell *cell, int index, struct csi_warnings *warnings,
-                         struct csi_error *why)
+bool csi_rs_check_hopping(const struct csi_cell *cell, const struct csi_rs_resource *resource,
+                          struct csi_error *why)
 {
-    const struct csi_rs_resource *resource = &cell->csi_rs[index];
-    struct csi_cycle cycle;
-    char advice[400];
-    char field[48];
+    enum csi_hopping hopping = resource->pattern.hopping;
 
-    if (!csi_rs_cycle(resource->subframe_config, &cycle, why))
+    if (hopping && resource->cdm > (hopping == CSI_HOP_PER_PORT ? CSI_CDM2 : CSI_CDM4))
+        return csi_refuse(why, "pattern.hopping",
+                          "it would tear the groups of %s apart. Hop per port with cdm2, or "
+                          "together with cdm2 or cdm4.",
+                          csi_cdm_name(resource->cdm));
+    for (int j = 0; j < resource->n_configs && hopping; j++)
+        if (!(csi_rs_configs_of_fdd(cell->cp) >> resource->configs[j] & 1))
+            return csi_refuse(why, "pattern.hopping",
+                              "configuration %d is one that only TDD has, and those do not hop.",
+                              resource->configs[j]);
+    return true;
+}
+
+bool csi_rs_check_timing(const struct csi_cell *cell, const struct csi_rs_resource *resource,
+                         const char *path, struct csi_warnings *warnings, struct csi_error *why)
+{
+    const char *name = resource->pattern.period ? "pattern.subframes" : "subframe_config";
+    char advice[400], field[64], value[16] = "it";
+
+    if (!csi_pattern_check(&resource->pattern, resource->subframe_config, why) ||
+        !csi_rs_check_hopping(cell, resource, why))
         return false;
-    struct tally tally = count_occasions(cell, resource, cycle);
-    unsigned on_pmch = csi_cycle_subframes(cycle) & cell->pmch_subframes;
-    if (!tally.lost && !on_pmch)
+    struct tally tally = count_occasions(cell, resource);
+    if (!tally.lost && !tally.on_pmch)
         return true;
 
-    suggest_offsets(cell, resource, cycle.period, advice, sizeof advice);
-    if (on_pmch)
-        return csi_refuse(why, "subframe_config",
-                          "%d falls on subframe %d, which carries PMCH (TS 36.213 7.2.5). %s",
-                          resource->subframe_config, __builtin_ctz(on_pmch), advice);
+    suggest_offsets(cell, *resource, advice, sizeof advice);
+    if (!resource->pattern.period)
+        snprintf(value, sizeof value, "%d", resource->subframe_config);
+    if (tally.on_pmch)
+        return csi_refuse(why, name,
+                          "%s falls on subframe %d, which carries PMCH (TS 36.213 7.2.5). %s",
+                          value, __builtin_ctz(tally.on_pmch), advice);
     if (!tally.sent && tally.impossible == tally.lost)
-        return csi_refuse(why, "subframe_config",
-                          "%d is never sent: in TDD configuration %d, subframe %d %s "
-                          "(TS 36.211 6.10.5.2). %s",
-                          resource->subframe_config, cell->tdd_config, tally.lost_t % CSI_SUBFRAMES,
-                          fate_phrases[tally.fate], advice);
-    snprintf(field, sizeof field, "csi_rs[%d].subframe_config", index);
-    csi_warn(warnings, field, "%d %s: subframe %d %s (TS 36.211 6.10.5.2). %s",
-             resource->subframe_config, tally.sent ? "loses some occasions" : "is never sent",
-             tally.lost_t % CSI_SUBFRAMES, fate_phrases[tally.fate], advice);
+        return csi_refuse(
+            why, name,
+            "%s is never sent: in TDD configuration %d, subframe %d %s (TS 36.211 6.10.5.2). %s",
+            value, cell->tdd_config, tally.lost_t % CSI_SUBFRAMES, fate_phrases[tally.fate],
+            advice);
+    snprintf(field, sizeof field, "%s.%s", path, name);
+    csi_warn(warnings, field, "%s %s: subframe %d %s (TS 36.211 6.10.5.2). %s", value,
+             tally.sent ? "loses some occasions" : "is never sent", tally.lost_t % CSI_SUBFRAMES,
+             fate_phrases[tally.fate], advice);
     return true;
 }
 
@@ -123,26 +149,36 @@ static bool check_resource(const struct csi_cell *cell, int index, struct csi_wa
 {
     const struct csi_rs_resource *resource = &cell->csi_rs[index];
 
-    if (!csi_check_range(why, "id", resource->id, 0, MAX_RESOURCE_ID))
+    if (!csi_check_range(why, "id", resource->id, 0, CSI_RS_MAX_ID))
         return false;
     if (csi_rs_find(cell, resource->id) != resource)
         return csi_refuse(why, "id", "%d is used twice. Give each resource its own.", resource->id);
     if (resource->scrambling_id != CSI_UNSET &&
         !csi_check_range(why, "scrambling_id", resource->scrambling_id, 0, CSI_MAX_PCI))
         return false;
-    if (!csi_rs_check_layout(cell, resource, why) || !check_timing(cell, index, warnings, why))
-        return false;
-
     char field[48];
+    snprintf(field, sizeof field, "csi_rs[%d]", index);
+    if (!csi_rs_check_layout(cell, resource, why) ||
+        !csi_rs_check_timing(cell, resource, field, warnings, why))
+        return false;
     snprintf(field, sizeof field, "csi_rs[%d].configs", index);
     csi_rs_warn_of_own_pair(resource, field, warnings);
     return true;
+}
+
+static bool bands_meet(enum csi_band a, enum csi_band b, int bandwidth_prb)
+{
+    for (int prb = 0; prb < bandwidth_prb; prb++)
+        if (csi_band_has(a, bandwidth_prb, prb) && csi_band_has(b, bandwidth_prb, prb))
+            return true;
+    return false;
 }
 
 /* Configuration numbers do not tell whether two resources overlap, so this compares REs. */
 static bool check_subframe(const struct csi_cell *cell, int t, struct csi_error *why)
 {
     struct csi_re_set taken[CSI_RS_MAX_RESOURCES][COMBS_REPEAT_AFTER];
+    enum csi_band bands[CSI_RS_MAX_RESOURCES];
     int sent[CSI_RS_MAX_RESOURCES];
     int n_sent = 0;
 
@@ -151,10 +187,12 @@ static bool check_subframe(const struct csi_cell *cell, int t, struct csi_error 
         struct csi_re re;
         if (csi_rs_occasion(cell, &cell->csi_rs[i], t, &map) != CSI_RS_SENT)
             continue;
+        bands[i] = map.band;
         for (int prb = 0; prb < COMBS_REPEAT_AFTER; prb++) {
             taken[i][prb] = csi_port_map_res(&map, prb);
             for (int j = 0; j < n_sent; j++)
-                if (csi_re_sets_meet(&taken[i][prb], &taken[sent[j]][prb], &re))
+                if (csi_re_sets_meet(&taken[i][prb], &taken[sent[j]][prb], &re) &&
+                    bands_meet(bands[i], bands[sent[j]], cell->bandwidth_prb))
                     return csi_refuse(why, "configs",
                                       "resource %d overlaps resource %d at subcarrier %d, symbol "
                                       "%d of subframe %d. Give one of them other configs, another "

@@ -19,8 +19,9 @@ struct csi_port {
 };
 
 struct csi_port_map {
-    int every_prb;  /* 1, 2 or 3 */
-    int group_size; /* REs in each group: 2, 4 or 8 */
+    int every_prb;      /* 1, 2 or 3 */
+    enum csi_band band; /* of the occasion; the functions here do not look at it */
+    int group_size;     /* REs in each group: 2, 4 or 8 */
     int n_groups;
     struct csi_cdm_group groups[CSI_RS_MAX_PORTS / 2];
     int n_ports;

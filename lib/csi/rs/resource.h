@@ -4,10 +4,12 @@
 
 #include "csi/cell.h"
 #include "csi/rs/pairing.h"
+#include "csi/rs/pattern.h"
 
 enum {
     CSI_RS_FIRST_PORT = 15,
     CSI_RS_MAX_PORTS = 32,
+    CSI_RS_MAX_ID = 255,
     CSI_RS_MAX_COMPONENTS = 7,
     CSI_RS_MAX_RESOURCES = 64, /* in a cell; one UE sees at most 24 of them */
 };
@@ -29,6 +31,7 @@ struct csi_rs_resource {
     int n_combs; /* 0 at full density; else 1 for all components, or one each */
     int combs[CSI_RS_MAX_COMPONENTS];
     int scrambling_id; /* CSI_UNSET for the cell's PCI */
+    struct csi_rs_pattern pattern;
 
     /* CSI_CDM8_PAIRED only. Without `pairs`, the default pairing applies. */
     enum csi_pair_table pair_table;
@@ -52,6 +55,12 @@ bool csi_rs_check_layout(const struct csi_cell *cell, const struct csi_rs_resour
 /* What to signal for a CSI_CDM8_PAIRED resource, and the groups that follow from it. */
 bool csi_rs_pairing(const struct csi_rs_resource *resource, struct csi_pair_signal *signal,
                     struct csi_pairing *pairing, struct csi_error *why);
+
+static inline bool csi_rs_is_beyond_standard(const struct csi_rs_resource *resource)
+{
+    return resource->cdm == CSI_CDM8_PAIRED || resource->pattern.period ||
+           resource->pattern.split || resource->pattern.hopping;
+}
 
 /* The cell's resource with this id, or NULL. */
 const struct csi_rs_resource *csi_rs_find(const struct csi_cell *cell, int id);

@@ -1,26 +1,20 @@
 #include "csi/rs/timing.h"
 
-/* TS 36.211 Table 6.10.5.3-1. The indices of period T start at T - 5. */
-enum { SHORTEST_PERIOD = 5, LONGEST_PERIOD = 80 };
-
-bool csi_rs_cycle(int subframe_config, struct csi_cycle *cycle, struct csi_error *why)
+static void apply_hopping(const struct csi_cell *cell, const struct csi_rs_pattern *pattern, int t,
+                          struct csi_port_map *map)
 {
-    int period = LONGEST_PERIOD;
+    struct csi_hop hop;
 
-    if (!csi_check_range(why, "subframe_config", subframe_config, 0, CSI_RS_MAX_SUBFRAME_CONFIG))
-        return false;
-    while (subframe_config < period - SHORTEST_PERIOD)
-        period /= 2;
-    *cycle = (struct csi_cycle){period, subframe_config - (period - SHORTEST_PERIOD)};
-    return true;
+    csi_pattern_hop(pattern, cell, t, &hop);
+    for (struct csi_cdm_group *group = map->groups; group < map->groups + map->n_groups; group++)
+        for (struct csi_re *re = group->res; re < group->res + map->group_size; re++)
+            *re = hop.to[re->s][re->k];
 }
 
-int csi_rs_subframe_config(struct csi_cycle cycle)
+/* Whether a part of the band reaches the central 72 subcarriers. */
+static bool is_central(enum csi_band band, int bandwidth_prb)
 {
-    for (int period = SHORTEST_PERIOD; period <= LONGEST_PERIOD; period *= 2)
-        if (cycle.period == period)
-            return period - SHORTEST_PERIOD + csi_cycle_first(cycle);
-    return -1;
+    return band != CSI_BAND_OUTER || csi_band_has(band, bandwidth_prb, (bandwidth_prb - 6) / 2);
 }
 
 /* TS 36.211 6.10.5.2. SIB1 is scheduled dynamically, so its every subframe counts as a collision.
@@ -36,9 +30,14 @@ enum csi_rs_fate csi_rs_fits(const struct csi_cell *cell, const struct csi_rs_re
         return CSI_RS_UPLINK;
     if (!(kind == CSI_SPECIAL ? csi_rs_map_special : csi_rs_map_ports)(cell, resource, map, &why))
         return CSI_RS_DWPTS;
+    if (resource->pattern.hopping && kind == CSI_SPECIAL)
+        return CSI_RS_DWPTS;
+    if (resource->pattern.hopping)
+        apply_hopping(cell, &resource->pattern, t, map);
+    map->band = csi_pattern_band(&resource->pattern, resource->subframe_config, t);
 
     struct csi_re_set res = csi_port_map_res(map, CSI_UNSET);
-    unsigned symbols = csi_re_set_symbols(&res);
+    unsigned symbols = is_central(map->band, cell->bandwidth_prb) ? csi_re_set_symbols(&res) : 0;
     if (symbols & csi_cell_sync_symbols(cell, subframe))
         return CSI_RS_SYNC;
     if (symbols & csi_cell_pbch_symbols(cell, subframe))
@@ -52,10 +51,7 @@ enum csi_rs_fate csi_rs_occasion(const struct csi_cell *cell,
                                  const struct csi_rs_resource *resource, int t,
                                  struct csi_port_map *map)
 {
-    struct csi_cycle cycle;
-    struct csi_error why;
-
-    if (!csi_rs_cycle(resource->subframe_config, &cycle, &why) || !csi_cycle_hits(cycle, t))
+    if (!csi_pattern_due(&resource->pattern, resource->subframe_config, t))
         return CSI_RS_NOT_DUE;
     return csi_rs_fits(cell, resource, t, map);
 }

@@ -4,8 +4,6 @@
 
 #include "csi/rs/ports.h"
 
-enum { CSI_RS_MAX_SUBFRAME_CONFIG = 154 };
-
 enum csi_rs_fate {
     CSI_RS_SENT,
     CSI_RS_NOT_DUE,
@@ -17,10 +15,6 @@ enum csi_rs_fate {
     CSI_RS_PAGING,
 };
 
-/* TS 36.211 Table 6.10.5.3-1, in both directions. The second returns -1 for another period. */
-bool csi_rs_cycle(int subframe_config, struct csi_cycle *cycle, struct csi_error *why);
-int csi_rs_subframe_config(struct csi_cycle cycle);
-
 /* Whether subframe t can carry the resource, due or not. If so, `map` receives its layout there.
  * An aggregated resource is lost whole when one component is. The layout must be valid. */
 enum csi_rs_fate csi_rs_fits(const struct csi_cell *cell, const struct csi_rs_resource *resource,
@@ -30,8 +24,5 @@ enum csi_rs_fate csi_rs_fits(const struct csi_cell *cell, const struct csi_rs_re
 enum csi_rs_fate csi_rs_occasion(const struct csi_cell *cell,
                                  const struct csi_rs_resource *resource, int t,
                                  struct csi_port_map *map);
-
-/* The subframes after which everything that decides a cell's CSI-RS occasions repeats. */
-enum { CSI_RS_REPEATS_AFTER = 320 };
 
 #endif

@@ -1,0 +1,306 @@
+/* csictl grid, res and assign. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "api/grants/grid.h"
+#include "api/site/describe.h"
+#include "csictl/arguments.h"
+#include "csictl/draw/layout.h"
+#include "csictl/draw/subframe.h"
+#include "csictl/site_file.h"
+
+static const struct api_cell *find_cell(const void *registry, int id, struct csi_error *why)
+{
+    const struct api_entry *entry = api_registry_entry(registry, id, why);
+
+    return entry ? entry->cell : NULL;
+}
+
+static const struct api_ue *find_ue(const void *registry, int cell, int rnti)
+{
+    const struct api_entry *entry =
+        map_get(&((const struct api_registry *)registry)->cells, (uint64_t)cell);
+
+    return entry ? map_get(&entry->ues, (uint64_t)rnti) : NULL;
+}
+
+static void *ask_registry(struct run *run, const struct api_registry *registry, void *request)
+{
+    struct api_call call = {request, NEW(&run->arena, get_grid_response), .arena = &run->arena};
+
+    if (api_type_of(request) == TYPE(get_grid_request))
+        return api_get_grid(&call, &(struct api_site_reader){find_cell, find_ue, registry}) ||
+                       run_refuse(run, &call.why)
+                   ? call.response
+                   : NULL;
+
+    const struct api_cell *cell =
+        find_cell(registry, (int)((Csi__V1__GetCellRequest *)request)->cell, &call.why);
+    return cell || run_refuse(run, &call.why) ? api_describe_cell(cell, true, &run->arena) : NULL;
+}
+
+/* GetCell or GetGrid, answered by the daemon or from a site file. */
+static void *ask(struct run *run, void *request)
+{
+    Csictl__FileFlags source = CSICTL__FILE_FLAGS__INIT;
+    struct api_registry registry = {0};
+    struct api_document document;
+    void *response = NULL;
+
+    source.file = ((const Csictl__GridFlags *)run->own)->site;
+    if (!source.file)
+        return run_call(run, request);
+    if (site_file_read(run, &source, TYPE(site), &document) &&
+        site_file_load(run, &document, document.message, &registry))
+        response = ask_registry(run, &registry, request);
+    api_registry_free(&registry);
+    api_document_free(&document);
+    return response;
+}
+
+static void show_layouts(struct run *run, Csi__V1__Layout *const *layouts, size_t count,
+                         Csi__V1__Cp cp)
+{
+    run->columns = "id port subcarrier symbol weight group comb";
+
+    struct api_listing *listing = run->format == API_TABLE ? NULL : run_listing(run);
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = 0; listing && j < layouts[i]->n_elements; j++)
+            api_listing_add(listing, API_ROW(layouts[i]->elements[j], layouts[i]));
+        if (!listing)
+            draw_layout(layouts[i], 2 * csi_slot_symbols((enum csi_cp)cp), i > 0);
+    }
+    if (listing)
+        api_listing_close(listing);
+}
+
+static bool show_own_layout(struct run *run, const Csictl__GridFlags *flags)
+{
+    Csi__V1__PortsRequest *request = NEW(&run->arena, ports_request);
+    Csi__V1__PortsResponse *response;
+
+    request->resource = flags->resource;
+    request->cell = NEW(&run->arena, cell);
+    SET(request->cell, cp, flags->cp);
+    SET(request->cell, tdd_config, 0); /* which has every configuration */
+    SET_OR_CLEAR(request->cell, special_subframe, GET(flags, special_subframe));
+    SET(request, special, flags->has_special_subframe);
+    if (!(response = run_calculate(run, request)))
+        return false;
+    run_warn(run, response->warnings, response->n_warnings);
+    response->layout->elements = response->rows;
+    response->layout->n_elements = response->n_rows;
+    show_layouts(run, &response->layout, 1, flags->cp);
+    return true;
+}
+
+static bool show_cell_layouts(struct run *run, const Csictl__GridFlags *flags, uint32_t cell)
+{
+    Csi__V1__GetCellRequest *request = NEW(&run->arena, get_cell_request);
+    const Csi__V1__CellState *state;
+    int ids[CSI_RS_MAX_RESOURCES] = {0};
+
+    SET(request, cell, cell);
+    if (!(state = ask(run, request)))
+        return false;
+    for (size_t i = 0; i < state->n_layouts && i < CSI_RS_MAX_RESOURCES; i++)
+        if ((ids[i] = (int)state->layouts[i]->id) == GET_OR(flags, csi_rs, ids[0])) {
+            show_layouts(run, state->layouts + i, flags->has_csi_rs ? 1 : state->n_layouts,
+                         state->cell->cp);
+            return true;
+        }
+    if (!flags->has_csi_rs)
+        return run_fail(run, EXIT_REFUSED,
+                        "cell %u has no CSI-RS resource. Add --tti to draw a subframe.", cell);
+    return run_fail(run, EXIT_REFUSED, "--csi-rs: cell %u has no resource %u. It has %s.", cell,
+                    flags->csi_rs, csi_words_list(ids, (int)state->n_layouts, "and").text);
+}
+
+static void list_elements(struct run *run, const Csi__V1__PrbGrid *prb)
+{
+    struct api_listing *listing = run_listing(run);
+
+    for (uint32_t place = 0, next = 0; place < prb->n_owners; place++) {
+        Csictl__GridElement row = CSICTL__GRID_ELEMENT__INIT;
+        bool punctured = next < prb->n_punctured && prb->punctured[next] == place;
+
+        SET(&row, prb, prb->prb);
+        SET(&row, subcarrier, place % CSI_SUBCARRIERS);
+        SET(&row, symbol, place / CSI_SUBCARRIERS);
+        SET(&row, owner, prb->owners[place]);
+        SET(&row, punctured, punctured);
+        next += punctured;
+        api_listing_add(listing, API_ROW(&row));
+    }
+    api_listing_close(listing);
+}
+
+static void draw(struct run *run, const Csi__V1__GetGridResponse *response,
+                 const Csi__V1__PrbGrid *prb)
+{
+    const Csi__V1__GetGridRequest *request = run->request;
+    const Csi__V1__Allocation *allocation = request->allocations[0];
+    const Csi__V1__Grid *grid = response->grids[0];
+    const char *notes[4] = {arena_format(
+        &run->arena, "Data is mapped to %u REs of %zu PRB%s; %u of them are punctured.", grid->data,
+        grid->n_prbs, grid->n_prbs > 1 ? "s" : "", grid->punctured)};
+    int count = 1;
+
+    if (grid->scheme == CSI__V1__SCHEME__SCHEME_DIVERSITY)
+        notes[count++] = arena_format(
+            &run->arena, "Transmit diversity: %u pairs, of which %u are lost; %u orphans.",
+            grid->pairs, grid->lost_pairs, grid->orphans);
+    if (response->beyond_standard)
+        notes[count++] = "Beyond the standard: commercial phones do not follow this.";
+
+    struct picture picture = {
+        arena_format(&run->arena, "Cell %u, SFN %d, subframe %d, PRB %u%s", request->cell,
+                     csi_sfn(request->tti), csi_subframe(request->tti), prb->prb,
+                     allocation->has_rnti ? arena_format(&run->arena, ", UE %#x", allocation->rnti)
+                                          : ""),
+        notes, grid, prb};
+    (((const Csictl__GridFlags *)run->own)->svg ? draw_subframe_svg : draw_subframe)(&picture);
+}
+
+static bool show_subframe(struct run *run, const Csictl__GridFlags *flags,
+                          Csi__V1__GetGridRequest *request)
+{
+    Csi__V1__Allocation *allocation = request->n_allocations
+                                          ? request->allocations[0]
+                                          : ADD(&run->arena, request, allocations, allocation);
+    const Csi__V1__GetGridResponse *response;
+
+    SET(request, detail, true);
+    if (!allocation->n_prbs && !allocation->has_prb_count) {
+        SET(allocation, first_prb, GET_OR(allocation, first_prb, (int)flags->prb));
+        SET(allocation, prb_count, 1);
+    }
+    if (!(response = ask(run, request)))
+        return false;
+    for (size_t i = 0; i < response->grids[0]->n_prbs; i++) {
+        const Csi__V1__PrbGrid *prb = response->grids[0]->prbs[i];
+        if (flags->has_prb && prb->prb != flags->prb)
+            continue;
+        if (run->format == API_TABLE)
+            draw(run, response, prb);
+        else
+            list_elements(run, prb);
+        return true;
+    }
+    return run_fail(run, EXIT_REFUSED, "--prb: %u is not in the allocation.", flags->prb);
+}
+
+static bool grid(struct run *run)
+{
+    const Csictl__GridFlags *flags = run->own;
+    Csi__V1__GetGridRequest *request = run->request;
+
+    if (request->has_cell == (flags->resource != NULL))
+        return run_fail(run, EXIT_USAGE,
+                        "grid needs either --cell, or the --ports and --configs of a layout.");
+    if (request->has_cell && request->has_tti && !flags->has_csi_rs)
+        return show_subframe(run, flags, request);
+    if (request->has_tti || request->n_allocations || request->has_cfi || flags->svg ||
+        flags->has_prb)
+        return run_fail(run, EXIT_USAGE,
+                        "to draw a subframe, grid needs --cell and --tti, and no --csi-rs.");
+    return flags->resource ? show_own_layout(run, flags)
+                           : show_cell_layouts(run, flags, request->cell);
+}
+
+static bool count_res(struct run *run)
+{
+    Csi__V1__GetGridRequest *request = run->request;
+    const Csi__V1__GetGridResponse *response = ask(run, request);
+
+    if (!response)
+        return false;
+    if (response->beyond_standard)
+        run_note("note: this is beyond the standard. Commercial phones do not follow it.");
+    if (request->detail)
+        run->columns = "prb symbol first second ?second_symbol ports";
+
+    struct api_listing *listing = run_listing(run);
+    for (size_t i = 0; i < (request->detail ? response->grids[0]->n_units : 1); i++)
+        api_listing_add(listing, request->detail ? API_ROW(response->grids[0]->units[i])
+                                                 : API_ROW(response->grids[0]));
+    api_listing_close(listing);
+    return true;
+}
+
+static bool read_grant(struct run *run, const char *text, Csi__V1__UplinkGrant *grant,
+                       struct csi_error *why)
+{
+    char *place;
+
+    for (char *name = strtok_r(arena_text(&run->arena, text), ", ", &place); name;
+         name = strtok_r(NULL, ", ", &place)) {
+        char *value = strchr(name, '=');
+        if (value)
+            *value++ = '\0';
+
+        const api_field *field = api_field_find(TYPE(uplink_grant), name);
+        if (!field)
+            return api_field_refuse_unknown(TYPE(uplink_grant), name, "key", why);
+        if (!api_field_parse(grant, field, value ? value : "true", &run->arena, why))
+            return false;
+    }
+    return true;
+}
+
+static bool assign(struct run *run)
+{
+    const Csictl__AssignFlags *flags = run->own;
+    Csi__V1__AssignUplinkRequest *request = run->request;
+    const Csi__V1__AssignUplinkResponse *response;
+    struct csi_error why;
+    uint64_t conflict = 0;
+
+    for (size_t i = 0; i < flags->n_grant; i++)
+        if (!read_grant(run, flags->grant[i], ADD(&run->arena, request, grants, uplink_grant),
+                        &why))
+            return csi_within(&why, "grants[%zu]", i) || run_refuse(run, &why);
+    if (!(response = run_call(run, request)))
+        return false;
+    for (size_t i = 0; i < response->n_conflict; i++)
+        conflict |= UINT64_C(1) << response->conflict[i] % 64;
+    if (conflict)
+        return run_fail(
+            run, EXIT_REFUSED, "%s PHICH resources of their own for grants %s, counted from 0.",
+            response->stopped_early ? "the search stopped early, without finding" : "there are no",
+            csi_words_mask(conflict, "and").text);
+    if (response->stopped_early)
+        run_note("note: the search stopped early. A larger --max-steps may find a wider spacing.");
+
+    struct api_listing *listing = run_listing(run);
+    for (size_t i = 0; i < response->n_assignments; i++)
+        api_listing_add(listing, API_ROW(response->assignments[i], response));
+    api_listing_close(listing);
+    return true;
+}
+
+const struct command grid_commands[] = {
+    {"grid",
+     "Draw a subframe's PRB pair, or a CSI-RS layout group by group.\nWith --cell and --tti it "
+     "draws the subframe; with --cell alone, the cell's layouts;\nwith --ports and --configs, any "
+     "layout.",
+     "csictl grid --cell 1 --tti 2 --rnti 0x46 --layers 2", grid, TYPE(get_grid_request),
+     OWN_TYPE(grid_flags), .hidden = "id subframe_config scrambling_id pattern detail",
+     .columns = "prb subcarrier symbol owner punctured"},
+    {"res",
+     "Count the REs of a downlink grant.\nWith --detail, it lists the pairs of transmit diversity.",
+     "csictl res --cell 1 --tti 2 --rnti 0x47 --first-prb 10 --prb-count 4", count_res,
+     TYPE(get_grid_request), OWN_TYPE(grid_flags),
+     .hidden = "resource csi_rs prb svg cp special_subframe", .required = "cell tti",
+     .columns = "data punctured scheme control crs ?sync ?pbch ?csi_rs ?zero_power ?csi_im ?dmrs "
+                "?pmch ?not_downlink ?unused ?pairs ?lost_pairs ?orphans ?skipped_prbs"},
+    {"assign",
+     "Choose the DMRS fields of a subframe's uplink grants, without PHICH collisions.\nA grant has "
+     "lowest_prb, and may have prb_count, carrier, layers, codewords, field and plain_cover.",
+     "csictl assign --cell 1 --tti 0 --grant lowest_prb=0,prb_count=6,layers=2 --grant "
+     "lowest_prb=0,prb_count=6",
+     assign, TYPE(assign_uplink_request), OWN_TYPE(assign_flags), .required = "cell tti grant",
+     .columns =
+         "grant field shifts alternating groups sequences spacing phich_tti +hops +stopped_early"},
+    {0},
+};

@@ -1,0 +1,130 @@
+/* csictl check and plan. */
+#include "api/calc/calc.h"
+#include "api/text/json.h"
+#include "csictl/site_file.h"
+
+#define FIGURE_COLUMNS                                                                  \
+    "cell power_class configs subframe_config muted_configs overhead_percent boost_db " \
+    "lost_symbols broken_pairs conflicts"
+
+enum { SHOWN_CELLS = 20 };
+
+/* Plan or Audit. A field of the site is named by its line, and any other by its flag. */
+static const Csi__V1__PlanResponse *survey(struct run *run, const struct api_document *document,
+                                           void *request)
+{
+    struct api_call call = {request, NEW(&run->arena, plan_response), .arena = &run->arena};
+    const Csi__V1__PlanResponse *response = call.response;
+
+    if (!api_calculate(&call)) {
+        (void)(api_yaml_locate(document->yaml, call.why.field)
+                   ? site_file_refuse(run, document, &call.why)
+                   : run_refuse(run, &call.why));
+        return NULL;
+    }
+    site_file_warn(document, response->warnings, response->n_warnings);
+    if (response->conflicts > response->n_warnings)
+        run_note("There are %zu more conflicts.", response->conflicts - response->n_warnings);
+    return response;
+}
+
+static bool conclude(struct run *run, const Csi__V1__PlanResponse *response)
+{
+    const Csictl__CheckFlags *flags = run->own;
+
+    if (flags->report)
+        run_list(run, response);
+    return !flags->strict || !response->conflicts ||
+           run_fail(run, EXIT_REFUSED, "cells are in conflict, and --strict is given.");
+}
+
+static bool check_site(struct run *run, const struct api_document *document,
+                       struct api_registry *registry)
+{
+    const Csi__V1__Outcome *outcome = site_file_load(run, document, document->message, registry);
+    Csi__V1__AuditRequest *request = NEW(&run->arena, audit_request);
+    const Csi__V1__PlanResponse *response;
+
+    request->site = document->message;
+    if (!outcome)
+        return false;
+    site_file_warn_of(document, outcome);
+    if (!(response = survey(run, document, request)))
+        return false;
+    run_note("%s is valid. Cells: %u. UEs: %u. Conflicts between cells: %u.", document->file.path,
+             outcome->cells->added, outcome->ues->added, response->conflicts);
+    return conclude(run, response);
+}
+
+static void print_plan(struct run *run, const Csi__V1__PlanResponse *response)
+{
+    struct api_listing *report = api_listing_open(stderr, API_TABLE, run->columns);
+    struct buffer text = {0};
+
+    (run->format == API_TABLE ? api_yaml_print : api_json_print)(&text, response->site);
+    printf("%s%s", buffer_text(&text), run->format == API_TABLE ? "" : "\n");
+    buffer_free(&text);
+    for (size_t i = 0; i < response->n_rows && i < SHOWN_CELLS; i++)
+        api_listing_add(report, API_ROW(response->rows[i]));
+    api_listing_close(report);
+    if (response->n_rows > SHOWN_CELLS)
+        run_note("These are the first of %zu cells. --report lists all.", response->n_rows);
+}
+
+static bool plan_site(struct run *run, const struct api_document *document,
+                      struct api_registry *registry)
+{
+    const Csictl__CheckFlags *flags = run->own;
+    Csi__V1__PlanRequest *request = run->request;
+    const Csi__V1__PlanResponse *response;
+
+    request->site = document->message;
+    if (run->format == API_CSV && !flags->report)
+        return run_fail(run, EXIT_USAGE, "a site is not a table. Add --report, or use -o json.");
+    if (!(response = survey(run, document, request)) ||
+        !site_file_load(run, document,
+                        rpc_unpack(TYPE(site), rpc_pack(response->site, &run->arena), &run->arena),
+                        registry))
+        return false;
+    if (!flags->report)
+        print_plan(run, response);
+    run_note("Conflicts left: %u.%s", response->conflicts,
+             response->optimal ? " A full search found no better plan." : "");
+    return conclude(run, response);
+}
+
+static bool with_site(struct run *run,
+                      bool (*use)(struct run *, const struct api_document *, struct api_registry *))
+{
+    struct api_registry registry = {0};
+    struct api_document document;
+    bool done = site_file_read(run, ((const Csictl__CheckFlags *)run->own)->source, TYPE(site),
+                               &document) &&
+                use(run, &document, &registry);
+
+    api_registry_free(&registry);
+    api_document_free(&document);
+    return done;
+}
+
+static bool check(struct run *run)
+{
+    return with_site(run, check_site);
+}
+
+static bool plan(struct run *run)
+{
+    return with_site(run, plan_site);
+}
+
+const struct command plan_commands[] = {
+    {"check", "Check a site file, and audit its CSI-RS plan, without a daemon.",
+     "csictl check site.yaml", check, .own = OWN_TYPE(check_flags), .required = "file",
+     .operands = "file", .columns = FIGURE_COLUMNS},
+    {"plan",
+     "Choose CSI-RS and muting for the cells of a site file, and print the site.\nIt plans the "
+     "cells that have ports, by their power_class, neighbours and interference.",
+     "csictl plan site.yaml --period 10", plan, TYPE(plan_request), OWN_TYPE(check_flags),
+     .hidden = "site", .required = "file", .operands = "file", .columns = FIGURE_COLUMNS},
+    {0},
+};

@@ -1,0 +1,189 @@
+#include "csictl/draw/subframe.h"
+
+#include <stdio.h>
+
+#include "csi/grid/subframe.h"
+#include "csictl/draw/layout.h"
+#include "csictl/draw/markup.h"
+#include "csictl/terminal.h"
+
+static const struct look {
+    const char *name;
+    char letter;
+    int colour;
+    const char *fill;
+} looks[CSI_OWNERS] = {
+    [CSI_OWNER_NOT_DOWNLINK] = {"guard or uplink", '/', 245, "#9aa0a6"},
+    [CSI_OWNER_CRS] = {"CRS", 'R', 210, "#f28b82"},
+    [CSI_OWNER_CONTROL] = {"control", 'c', 252, "#d5d9dd"},
+    [CSI_OWNER_SYNC] = {"PSS or SSS", 'S', 183, "#d7aefb"},
+    [CSI_OWNER_PBCH] = {"PBCH", 'B', 218, "#fdcfe8"},
+    [CSI_OWNER_PMCH] = {"PMCH", 'M', 180, "#e6c9a8"},
+    [CSI_OWNER_CSI_RS] = {"CSI-RS", 'C', 75, "#6fb1fc"},
+    [CSI_OWNER_DMRS] = {"DM-RS", 'D', 114, "#81c995"},
+    [CSI_OWNER_CSI_IM] = {"CSI-IM", 'I', 215, "#fcad70"},
+    [CSI_OWNER_ZERO_POWER] = {"zero-power CSI-RS", 'Z', 228, "#fde293"},
+    [CSI_OWNER_UNUSED] = {"free, but unused", 'x', 0, "#f1f3f4"},
+    [CSI_OWNER_DATA] = {"data", '.', 0, "#ffffff"},
+};
+
+static const char punctured_note[] = "punctures data: the UE does not know of it";
+
+static const struct look *look_at(const struct picture *picture, int k, int s)
+{
+    unsigned owner = picture->prb->owners[CSI_SUBCARRIERS * s + k];
+
+    return &looks[owner < CSI_OWNERS ? owner : CSI_OWNER_UNUSED];
+}
+
+static bool is_punctured(const struct picture *picture, int k, int s)
+{
+    for (size_t i = 0; i < picture->prb->n_punctured; i++)
+        if (picture->prb->punctured[i] == (uint32_t)(CSI_SUBCARRIERS * s + k))
+            return true;
+    return false;
+}
+
+static int count_symbols(const struct picture *picture)
+{
+    return (int)picture->prb->n_owners / CSI_SUBCARRIERS;
+}
+
+static int count_owned(const struct picture *picture, int owner)
+{
+    int count = 0;
+
+    for (size_t i = 0; i < picture->prb->n_owners; i++)
+        count += (int)picture->prb->owners[i] == owner;
+    return count;
+}
+
+static void draw_re(const void *picture, int k, int s)
+{
+    const struct look *look = look_at(picture, k, s);
+
+    print_coloured((char[]){' ', look->letter, is_punctured(picture, k, s) ? '!' : ' ', 0},
+                   look->colour);
+}
+
+void draw_subframe(const struct picture *picture)
+{
+    printf("%s\n", picture->title);
+    draw_prb_pair(count_symbols(picture), draw_re, picture);
+    putchar('\n');
+    for (int owner = 0; owner < CSI_OWNERS; owner++)
+        if (count_owned(picture, owner)) {
+            print_coloured((char[]){' ', looks[owner].letter, ' ', 0}, looks[owner].colour);
+            printf(" %-18s %3d\n", looks[owner].name, count_owned(picture, owner));
+        }
+    if (picture->prb->n_punctured)
+        printf("  ! %s\n", punctured_note);
+    for (const char *const *note = picture->notes; *note; note++)
+        printf("%s\n", *note);
+}
+
+enum {
+    SIDE = 28,
+    LEFT = 56,
+    TOP = 44,
+    LEGEND_WIDTH = 300,
+    LINE = 22,
+    BOTTOM = TOP + CSI_SUBCARRIERS * SIDE
+};
+
+static int x_of(int s)
+{
+    return LEFT + SIDE * s;
+}
+
+static int y_of(int k)
+{
+    return BOTTOM - SIDE * (k + 1);
+}
+
+static void svg_box(int x, int y, int side, const struct look *look, bool punctured)
+{
+    printf("<rect x='%d' y='%d' width='%d' height='%d' fill='%s' stroke='#b0b4b8'/>", x, y, side,
+           side, look->fill);
+    if (look != &looks[CSI_OWNER_DATA] || punctured)
+        printf("<text x='%d' y='%d' text-anchor='middle'>%.*s%s</text>", x + side / 2,
+               y + side / 2 + 4, look != &looks[CSI_OWNER_DATA], &look->letter,
+               punctured ? "!" : "");
+    putchar('\n');
+}
+
+static void svg_text(int x, int y, const char *attributes, const char *text)
+{
+    printf("<text x='%d' y='%d'%s>", x, y, attributes);
+    print_markup_text(text);
+    printf("</text>\n");
+}
+
+static void svg_pairs(const struct picture *picture)
+{
+    for (size_t i = 0; i < picture->grid->n_units; i++) {
+        const Csi__V1__RePair *pair = picture->grid->units[i];
+        int second = (int)(pair->second < CSI_SUBCARRIERS ? pair->second : CSI_SUBCARRIERS);
+
+        if (pair->prb == picture->prb->prb && pair->has_second)
+            printf("<path d='M%d %dL%d %d' stroke='%s' stroke-width='3' stroke-linecap='round' "
+                   "opacity='0.55'/>\n",
+                   x_of((int)pair->symbol) + SIDE / 2, y_of((int)pair->first) + SIDE / 2,
+                   x_of(GET_OR(pair, second_symbol, (int)pair->symbol)) + SIDE / 2,
+                   y_of(second) + (second == CSI_SUBCARRIERS ? SIDE : SIDE / 2),
+                   pair->ports[0] ? "#b3261e" : "#1a3d7c");
+    }
+}
+
+static void svg_legend(const struct picture *picture)
+{
+    int x = x_of(count_symbols(picture)) + SIDE, y = TOP;
+
+    for (int owner = 0; owner < CSI_OWNERS; owner++)
+        if (count_owned(picture, owner)) {
+            svg_box(x, y, LINE - 2, &looks[owner], false);
+            printf("<text x='%d' y='%d'>%s: %d</text>\n", x + SIDE, y + 14, looks[owner].name,
+                   count_owned(picture, owner));
+            y += LINE + 2;
+        }
+    if (picture->prb->n_punctured) {
+        svg_box(x, y, LINE - 2, &looks[CSI_OWNER_DATA], true);
+        svg_text(x + SIDE, y + 14, "", punctured_note);
+    }
+    if (picture->grid->pairs)
+        svg_text(x, y + 2 * LINE, "", "Lines join pairs; red ones use ports 1 and 3.");
+}
+
+void draw_subframe_svg(const struct picture *picture)
+{
+    int symbols = count_symbols(picture), notes = 0;
+
+    while (picture->notes[notes])
+        notes++;
+
+    int width = x_of(symbols) + SIDE + LEGEND_WIDTH, height = BOTTOM + LINE * (notes + 3) - 10;
+    printf("<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
+           "font-family='sans-serif' font-size='12' fill='#202124'>\n"
+           "<rect width='100%%' height='100%%' fill='white'/>\n",
+           width, height, width, height);
+    svg_text(LEFT, TOP - 16, " font-size='15' font-weight='bold'", picture->title);
+    for (int s = 0; s < symbols; s++) {
+        for (int k = 0; k < CSI_SUBCARRIERS; k++)
+            svg_box(x_of(s), y_of(k), SIDE, look_at(picture, k, s), is_punctured(picture, k, s));
+        printf("<text x='%d' y='%d' text-anchor='middle'>%d</text>\n", x_of(s) + SIDE / 2,
+               BOTTOM + 16, s);
+    }
+    for (int k = 0; k < CSI_SUBCARRIERS; k++)
+        printf("<text x='%d' y='%d' text-anchor='end'>%d</text>\n", LEFT - 6,
+               y_of(k) + SIDE / 2 + 4, k);
+    printf("<path d='M%d %dV%d' stroke='#202124' stroke-width='1.5'/>\n", x_of(symbols / 2), TOP,
+           BOTTOM);
+    svg_text(x_of(symbols / 2), BOTTOM + 34, " text-anchor='middle'", "symbol");
+    svg_text(-(TOP + BOTTOM) / 2, 20, " text-anchor='middle' transform='rotate(-90)'",
+             "subcarrier");
+    svg_pairs(picture);
+    svg_legend(picture);
+    for (int i = 0; i < notes; i++)
+        svg_text(LEFT, BOTTOM + LINE * (i + 3) - 6, "", picture->notes[i]);
+    printf("</svg>\n");
+}

@@ -1,0 +1,149 @@
+/* Calculator.Plan and Calculator.Audit. A plan's figures come from auditing the site that it
+ * writes. */
+#include <math.h>
+
+#include "api/calc/calc.h"
+#include "api/calc/network.h"
+#include "base/memory.h"
+#include "csi/network/audit.h"
+#include "csi/network/planner.h"
+
+enum { USUAL_PERIOD = 10, MAX_WARNINGS = 1000 };
+
+struct auditing {
+    struct api_call *call;
+    struct csi_network network;
+};
+
+static void add_conflict(void *context, const struct csi_conflict *conflict)
+{
+    static const char *const classes[] = {"macro", "pico", "femto"};
+    struct auditing *auditing = context;
+    Csi__V1__PlanResponse *response = auditing->call->response;
+    const struct csi_node *own = &auditing->network.nodes[conflict->node],
+                          *other = &auditing->network.nodes[conflict->other];
+    struct arena *arena = auditing->call->arena;
+
+    response->rows[conflict->node]->conflicts++;
+    response->rows[conflict->other]->conflicts += conflict->kind == CSI_CONFLICT_OVERLAP;
+    if (response->conflicts++ >= MAX_WARNINGS)
+        return;
+
+    Csi__V1__Warning *warning = ADD(arena, response, warnings, warning);
+    char *where = arena_format(arena, "subcarrier %d, symbol %d of tti %d", conflict->re.k,
+                               conflict->re.s, conflict->t);
+    warning->field = arena_format(arena, "cells[%d]", conflict->node);
+    if (conflict->kind == CSI_CONFLICT_OVERLAP)
+        warning->text =
+            arena_format(arena, "cells %d and %d are neighbours, and both send CSI-RS on %s.",
+                         own->cell->id, other->cell->id, where);
+    else if (conflict->kind == CSI_CONFLICT_UNMUTED)
+        warning->text =
+            arena_format(arena, "cell %d does not mute for its neighbour, cell %d, on %s.",
+                         own->cell->id, other->cell->id, where);
+    else if (conflict->kind == CSI_CONFLICT_CLASS)
+        warning->text = arena_format(
+            arena, "%s cell %d does not mute for all %s cells: not for cell %d, on %s.",
+            classes[own->power_class], own->cell->id, classes[other->power_class], other->cell->id,
+            where);
+    else
+        warning->text = arena_format(arena,
+                                     "cell %d mutes for cell %d by a second zero-power resource, "
+                                     "and a UE below mode 10 takes one (TS 36.213 7.2.7).",
+                                     own->cell->id, other->cell->id);
+}
+
+static Csi__V1__CellFigures *describe_node(const struct csi_node *node, struct arena *arena)
+{
+    Csi__V1__CellFigures *row = NEW(arena, cell_figures);
+    const struct csi_cell *cell = node->cell;
+
+    SET(row, cell, cell->id);
+    SET(row, power_class, node->power_class);
+    SET(row, conflicts, 0);
+    SET_OR_CLEAR(row, subframe_config,
+                 cell->n_csi_rs ? cell->csi_rs[0].subframe_config : CSI_UNSET);
+    for (int j = 0; cell->n_csi_rs && j < cell->csi_rs[0].n_configs; j++)
+        PUSH(arena, row, configs) = (uint32_t)cell->csi_rs[0].configs[j];
+    for (uint32_t left =
+             cell->n_zero_power ? csi_zero_power_configs(cell->cp, cell->zero_power[0].bitmap) : 0;
+         left; left &= left - 1)
+        PUSH(arena, row, muted_configs) = (uint32_t)__builtin_ctz(left);
+    return row;
+}
+
+static void set_figures(Csi__V1__CellFigures *row, const struct csi_figures *figures)
+{
+    double occasions = figures->occasions ? figures->occasions : 1;
+
+    SET(row, overhead_percent,
+        100.0 * (figures->sent_res + figures->muted_res) / figures->downlink_res);
+    if (figures->symbol_sent)
+        SET(row, boost_db, 10 * log10(1 + (double)figures->symbol_muted / figures->symbol_sent));
+    SET(row, lost_symbols, figures->lost_symbols / occasions);
+    SET(row, broken_pairs, figures->broken_pairs / occasions);
+}
+
+static bool audit(struct api_call *call, const Csi__V1__Site *site)
+{
+    Csi__V1__PlanResponse *response = call->response;
+    struct auditing auditing = {.call = call};
+
+    if (!api_network_read(site, &auditing.network, call->arena, &call->why))
+        return false;
+
+    struct csi_figures *figures = arena_alloc(call->arena, site->n_cells * sizeof *figures);
+    SET(response, conflicts, 0);
+    for (size_t i = 0; i < site->n_cells; i++)
+        PUSH(call->arena, response, rows) = describe_node(&auditing.network.nodes[i], call->arena);
+    if (!csi_network_audit(&auditing.network,
+                           &(struct csi_audit){figures, add_conflict, &auditing}))
+        out_of_memory();
+    for (size_t i = 0; i < site->n_cells; i++)
+        set_figures(response->rows[i], &figures[i]);
+    return true;
+}
+
+bool api_calc_audit(struct api_call *call)
+{
+    return audit(call, ((const Csi__V1__AuditRequest *)call->request)->site);
+}
+
+static void write_choice(Csi__V1__Cell *cell, const struct csi_choice *choice, struct arena *arena)
+{
+    if (choice->resource.ports) {
+        Csi__V1__CsiRs *resource = ADD(arena, cell, csi_rs, csi_rs);
+        SET(resource, id, choice->resource.id);
+        SET(resource, ports, choice->resource.ports);
+        SET_OR_CLEAR(resource, subframe_config, choice->resource.subframe_config);
+        resource->has_cdm = (resource->cdm = (Csi__V1__Cdm)choice->resource.cdm) != 0;
+        for (int j = 0; j < choice->resource.n_configs; j++)
+            PUSH(arena, resource, configs) = (uint32_t)choice->resource.configs[j];
+    }
+    if (choice->muting.bitmap) {
+        Csi__V1__ZeroPower *muting = ADD(arena, cell, zero_power, zero_power);
+        SET(muting, id, choice->muting.id);
+        SET(muting, bitmap, choice->muting.bitmap);
+        SET(muting, subframe_config, choice->muting.subframe_config);
+    }
+}
+
+bool api_calc_plan(struct api_call *call)
+{
+    const Csi__V1__PlanRequest *request = call->request;
+    Csi__V1__PlanResponse *response = call->response;
+    struct csi_network network;
+
+    if (!api_network_read(request->site, &network, call->arena, &call->why))
+        return false;
+
+    struct csi_network_plan plan = {
+        .choices = arena_alloc(call->arena, request->site->n_cells * sizeof *plan.choices)};
+    if (!csi_network_plan(&network, GET_OR(request, period, USUAL_PERIOD), &plan, &call->why))
+        return plan.blamed != CSI_UNSET && csi_within(&call->why, "cells[%d]", plan.blamed);
+    for (size_t i = 0; i < request->site->n_cells; i++)
+        write_choice(request->site->cells[i], &plan.choices[i], call->arena);
+    response->site = request->site;
+    SET(response, optimal, plan.optimal);
+    return audit(call, response->site);
+}

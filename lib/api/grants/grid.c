@@ -1,0 +1,215 @@
+#include "api/grants/grid.h"
+
+#include <inttypes.h>
+
+enum { MAX_ALLOCATIONS = 256, MAX_PRBS = 16 * CSI_MAX_PRB };
+
+struct gridding {
+    struct api_call *call;
+    const Csi__V1__GetGridRequest *request;
+    const struct api_site_reader *site;
+    const struct api_cell *cell;
+    struct csi_subframe subframe;
+    int prbs_left;
+
+    /* Of the allocation in hand. */
+    int prbs[CSI_MAX_PRB];
+    struct csi_view view;
+    struct csi_grid grid;
+    Csi__V1__Grid *out;
+};
+
+Csi__V1__RePair *api_describe_unit(const struct csi_unit *unit, const int *prbs,
+                                   struct arena *arena)
+{
+    const struct csi_place *first = &unit->places[0], *second = &unit->places[1];
+    Csi__V1__RePair *pair = NEW(arena, re_pair);
+
+    SET(pair, first, first->re.k);
+    SET(pair, prb, prbs[first->index]);
+    SET(pair, symbol, first->re.s);
+    if (unit->size == 2)
+        SET(pair, second,
+            CSI_SUBCARRIERS * (prbs[second->index] - prbs[first->index]) + second->re.k);
+    if (unit->size == 2 && second->re.s != first->re.s)
+        SET(pair, second_symbol, second->re.s);
+    for (int i = 0; i < unit->n_ports; i++)
+        PUSH(arena, pair, ports) = (uint32_t)unit->ports[i];
+    return pair;
+}
+
+static void add_unit(void *context, const struct csi_unit *unit)
+{
+    struct gridding *gridding = context;
+
+    PUSH(gridding->call->arena, gridding->out, units) =
+        api_describe_unit(unit, gridding->prbs, gridding->call->arena);
+}
+
+static const struct csi_cell *find_cell(const void *context, int id, struct csi_error *why)
+{
+    const struct gridding *gridding = context;
+    const struct api_cell *cell = gridding->site->cell(gridding->site->context, id, why);
+
+    return cell ? &api_cell_at(cell, gridding->request->tti)->cell : NULL;
+}
+
+static bool find_view(struct gridding *gridding, const Csi__V1__Allocation *allocation)
+{
+    int id = gridding->cell->cell.id, primary = GET_OR(allocation, primary_cell, id);
+    const struct api_ue *ue =
+        api_ue_at(gridding->site->ue(gridding->site->context, primary, (int)allocation->rnti),
+                  gridding->request->tti);
+    struct csi_error *why = &gridding->call->why;
+    struct api_ue_draft draft;
+
+    if (!find_cell(gridding, primary, why))
+        return false;
+    if (!ue)
+        return csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x in tti %" PRIu64 ".",
+                        primary, allocation->rnti, gridding->request->tti);
+    if (!api_ue_read(rpc_unpack(TYPE(ue), api_ue_packed(ue), gridding->call->arena),
+                     (struct api_cell_finder){find_cell, gridding}, &draft, why))
+        return false;
+    for (const struct csi_serving_cell *serving = draft.ue.cells;
+         serving < draft.ue.cells + draft.ue.n_cells; serving++)
+        if (serving->id == id) {
+            gridding->view = csi_view_of(&draft.ue, serving);
+            return true;
+        }
+    return csi_fail(why, CSI_CONFLICT, "primary_cell",
+                    "cell %d is not a secondary cell of UE %#x of cell %d.", id, allocation->rnti,
+                    primary);
+}
+
+static bool read_prbs(struct gridding *gridding, const Csi__V1__Allocation *allocation, int *count)
+{
+    int bandwidth = gridding->cell->cell.bandwidth_prb, first = (int)allocation->first_prb;
+    struct csi_error *why = &gridding->call->why;
+
+    if (allocation->n_prbs && (allocation->has_first_prb || allocation->has_prb_count))
+        return csi_refuse(why, "prbs",
+                          "first_prb and prb_count say the same. Give the one, or the others.");
+    if (allocation->n_prbs)
+        return api_list_copy(LIST(allocation, prbs), gridding->prbs, bandwidth, count, why);
+    *count = GET_OR(allocation, prb_count, bandwidth - first);
+    if (!csi_check_range(why, "first_prb", first, 0, bandwidth - 1) ||
+        !csi_check_range(why, "prb_count", *count, 1, bandwidth - first))
+        return false;
+    for (int i = 0; i < *count; i++)
+        gridding->prbs[i] = first + i;
+    return true;
+}
+
+#define SET_COUNT(out, field, count) ((out)->has_##field = ((out)->field = (uint32_t)(count)) != 0)
+
+static void set_counts(Csi__V1__Grid *out, const struct csi_grid *grid)
+{
+    SET(out, data, grid->mapped);
+    SET(out, scheme, grid->scheme);
+    SET_COUNT(out, punctured, grid->punctured);
+    SET_COUNT(out, control, grid->counts[CSI_OWNER_CONTROL]);
+    SET_COUNT(out, crs, grid->counts[CSI_OWNER_CRS]);
+    SET_COUNT(out, sync, grid->counts[CSI_OWNER_SYNC]);
+    SET_COUNT(out, pbch, grid->counts[CSI_OWNER_PBCH]);
+    SET_COUNT(out, csi_rs, grid->counts[CSI_OWNER_CSI_RS]);
+    SET_COUNT(out, zero_power, grid->counts[CSI_OWNER_ZERO_POWER]);
+    SET_COUNT(out, csi_im, grid->counts[CSI_OWNER_CSI_IM]);
+    SET_COUNT(out, dmrs, grid->counts[CSI_OWNER_DMRS]);
+    SET_COUNT(out, pmch, grid->counts[CSI_OWNER_PMCH]);
+    SET_COUNT(out, not_downlink, grid->counts[CSI_OWNER_NOT_DOWNLINK]);
+    SET_COUNT(out, unused, grid->counts[CSI_OWNER_UNUSED]);
+    SET_COUNT(out, pairs, grid->pairs);
+    SET_COUNT(out, lost_pairs, grid->lost_pairs);
+    SET_COUNT(out, orphans, grid->orphans);
+    SET_COUNT(out, skipped_prbs, grid->skipped_prbs);
+}
+
+static void add_prb(struct gridding *gridding, int index)
+{
+    const struct csi_prb_grid *prb = &gridding->grid.prbs[index];
+    struct arena *arena = gridding->call->arena;
+    Csi__V1__PrbGrid *out = ADD(arena, gridding->out, prbs, prb_grid);
+
+    SET(out, prb, gridding->prbs[index]);
+    for (int place = 0; place < 2 * csi_slot_symbols(gridding->cell->cell.cp) * CSI_SUBCARRIERS;
+         place++) {
+        struct csi_re re = csi_re_at(place % CSI_SUBCARRIERS, place / CSI_SUBCARRIERS);
+        enum csi_owner owner = 0;
+
+        while (owner < CSI_OWNER_DATA && !csi_re_set_has(&prb->owners[owner], re))
+            owner++;
+        PUSH(arena, out, owners) = (Csi__V1__Owner)owner;
+        if (csi_re_set_has(&prb->punctured, re))
+            PUSH(arena, out, punctured) = (uint32_t)place;
+    }
+}
+
+static bool add_grid(struct gridding *gridding, const Csi__V1__Allocation *allocation)
+{
+    Csi__V1__GetGridResponse *response = gridding->call->response;
+    struct csi_error *why = &gridding->call->why;
+    bool detail = gridding->request->detail;
+    struct csi_grant grant = {
+        .view = allocation->has_rnti ? &gridding->view : NULL,
+        .scheme = (enum csi_scheme)allocation->scheme,
+        .layers = GET_OR(allocation, layers, 1),
+        .first_port = GET(allocation, first_port),
+        .broadcast = allocation->broadcast,
+        .dmrs_pattern = gridding->cell->rules.dmrs_pattern,
+        .diversity = allocation->diversity ? api_diversity_read(allocation->diversity)
+                                           : gridding->cell->rules.diversity,
+        .prbs = gridding->prbs,
+        .take = detail ? add_unit : NULL,
+        .context = gridding,
+    };
+
+    if (allocation->diversity && !grant.scheme)
+        grant.scheme = CSI_SCHEME_DIVERSITY;
+    if (!read_prbs(gridding, allocation, &grant.n_prbs) ||
+        (grant.view && !find_view(gridding, allocation)))
+        return false;
+    if ((gridding->prbs_left -= grant.n_prbs) < 0)
+        return csi_fail(why, CSI_EXHAUSTED, "",
+                        "the allocations have more than %d PRBs in all. Ask for fewer at once.",
+                        detail ? CSI_MAX_PRB : MAX_PRBS);
+    gridding->out = ADD(gridding->call->arena, response, grids, grid);
+    if (!csi_grid_fill(&gridding->subframe, &grant, &gridding->grid, why))
+        return false;
+    set_counts(gridding->out, &gridding->grid);
+    for (int i = 0; i < grant.n_prbs && detail; i++)
+        add_prb(gridding, i);
+    if (gridding->subframe.beyond_standard ||
+        (gridding->grid.scheme == CSI_SCHEME_DIVERSITY && grant.diversity.rule) ||
+        (gridding->grid.scheme == CSI_SCHEME_DMRS && grant.dmrs_pattern && grant.layers > 2))
+        SET(response, beyond_standard, true);
+    return true;
+}
+
+bool api_get_grid(struct api_call *call, const struct api_site_reader *site)
+{
+    static const Csi__V1__Allocation whole_band = CSI__V1__ALLOCATION__INIT;
+    const Csi__V1__GetGridRequest *request = call->request;
+    struct gridding gridding;
+
+    gridding.call = call;
+    gridding.request = request;
+    gridding.site = site;
+    gridding.prbs_left = request->detail ? CSI_MAX_PRB : MAX_PRBS;
+    if (!NEED(request, cell, &call->why) ||
+        !(gridding.cell = site->cell(site->context, (int)request->cell, &call->why)) ||
+        !NEED(request, tti, &call->why))
+        return false;
+    if (request->n_allocations > MAX_ALLOCATIONS)
+        return csi_fail(&call->why, CSI_EXHAUSTED, "allocations",
+                        "there are %zu. Ask for at most %d at once.", request->n_allocations,
+                        MAX_ALLOCATIONS);
+    gridding.cell = api_cell_at(gridding.cell, request->tti);
+    if (!csi_subframe_lay_out(&gridding.cell->cell, csi_t(request->tti), GET(request, cfi),
+                              &gridding.subframe, &call->why))
+        return false;
+    for (size_t i = 0; i < request->n_allocations; i++)
+        if (!add_grid(&gridding, request->allocations[i]))
+            return csi_within(&call->why, "allocations[%zu]", i);
+    return request->n_allocations || add_grid(&gridding, &whole_band);
+}

@@ -1,0 +1,36 @@
+/* Downlink DM-RS (TS 36.211 6.10.3.2), and the cover mappings of EP 2 583 514. */
+#ifndef CSI_GRID_DMRS_H
+#define CSI_GRID_DMRS_H
+
+#include "csi/cell.h"
+#include "csi/re.h"
+
+enum { CSI_DMRS_FIRST_PORT = 7, CSI_DMRS_LAST_PORT = 14, CSI_DMRS_MAX_RES = 16 };
+
+/* How the second CDM group lays its covers. All but the first are from the patent. */
+enum csi_dmrs_pattern { CSI_DMRS_STANDARD, CSI_DMRS_SAME, CSI_DMRS_SWAPPED };
+
+struct csi_dmrs_port {
+    int port;
+    enum csi_dmrs_pattern pattern;
+    bool special; /* in the cell's special subframe */
+};
+
+struct csi_dmrs_map {
+    int group; /* 0 or 1 */
+    int count;
+    struct csi_dmrs_re {
+        struct csi_re re;
+        int weight;
+        int index;           /* of its value in the sequence */
+    } res[CSI_DMRS_MAX_RES]; /* subcarrier by subcarrier, upward */
+};
+
+/* One port in the PRB pair with this index. */
+bool csi_dmrs_map(const struct csi_cell *cell, const struct csi_dmrs_port *port, int prb,
+                  struct csi_dmrs_map *map, struct csi_error *why);
+
+/* The REs of port 5, which transmission mode 7 uses. */
+struct csi_re_set csi_dmrs_port5(const struct csi_cell *cell);
+
+#endif

@@ -1,0 +1,253 @@
+#include "csi/grid/grid.h"
+
+#include <string.h>
+
+struct filling {
+    const struct csi_subframe *subframe;
+    const struct csi_grant *grant;
+    struct csi_grid *grid;
+    bool has_pdsch;
+    struct csi_re_set dmrs;
+    unsigned marked;
+    struct csi_free_prb free[CSI_MAX_PRB];
+};
+
+/* TS 36.213 Table 7.1-5. Every mode can fall back to port 0 or to transmit diversity. */
+static enum csi_scheme usual_scheme(const struct csi_grant *grant,
+                                    const struct csi_subframe *subframe)
+{
+    int crs_ports = subframe->cell->crs_ports;
+    int mode = grant->view ? grant->view->transmission_mode : 0;
+
+    if (grant->broadcast || mode == 1 || mode == 2 || (mode == 3 && grant->layers == 1))
+        return crs_ports > 1 ? CSI_SCHEME_DIVERSITY : CSI_SCHEME_CRS;
+    return mode >= 7 || (!mode && (grant->first_port != CSI_UNSET || grant->layers > crs_ports ||
+                                   subframe->mbsfn))
+               ? CSI_SCHEME_DMRS
+               : CSI_SCHEME_CRS;
+}
+
+static int most_layers(const struct csi_grant *grant, enum csi_scheme scheme, int crs_ports)
+{
+    static const int of_mode[] = {8, 1, 1, 4, 4, 1, 1, 1, 2, 8, 8};
+    int mode = grant->view ? grant->view->transmission_mode : 0;
+    int most = scheme == CSI_SCHEME_DIVERSITY || grant->broadcast ||
+                       (scheme == CSI_SCHEME_CRS && mode >= 7)
+                   ? 1
+                   : of_mode[mode];
+
+    if (scheme == CSI_SCHEME_CRS && most > crs_ports)
+        most = crs_ports;
+    return grant->view && grant->view->max_layers != CSI_UNSET && grant->view->max_layers < most
+               ? grant->view->max_layers
+               : most;
+}
+
+static bool check_grant(const struct csi_cell *cell, const struct csi_grant *grant,
+                        enum csi_scheme scheme, struct csi_error *why)
+{
+    int mode = grant->view ? grant->view->transmission_mode : 10;
+    int most = most_layers(grant, scheme, cell->crs_ports);
+
+    if (!csi_check_range(why, "prb_count", grant->n_prbs, 1, cell->bandwidth_prb) ||
+        !csi_diversity_check(&grant->diversity, why))
+        return false;
+    for (int i = 0; i < grant->n_prbs; i++) {
+        if (grant->prbs[i] < 0 || grant->prbs[i] >= cell->bandwidth_prb)
+            return csi_refuse(why, "prbs", "cell %d has no PRB %d. Keep to 0 to %d.", cell->id,
+                              grant->prbs[i], cell->bandwidth_prb - 1);
+        if (i && grant->prbs[i] <= grant->prbs[i - 1])
+            return csi_refuse(why, "prbs", "%d follows %d. List each once, in rising order.",
+                              grant->prbs[i], grant->prbs[i - 1]);
+    }
+    if (scheme == CSI_SCHEME_DIVERSITY && cell->crs_ports == 1)
+        return csi_refuse(
+            why, "scheme",
+            "transmit diversity needs 2 or 4 CRS ports, and cell %d has one (TS 36.211 6.3.4.3).",
+            cell->id);
+    if (scheme == CSI_SCHEME_DMRS && (mode < 7 || grant->broadcast))
+        return csi_refuse(why, "scheme",
+                          "only unicast in transmission modes 7 to 10 has DM-RS (TS 36.213 7.1). "
+                          "Use crs or diversity.");
+    if (grant->layers < 1 || grant->layers > most)
+        return csi_refuse(
+            why, "layers",
+            "%d is not possible with this scheme, cell and UE (TS 36.213 7.1). Give at most %d.",
+            grant->layers, most);
+    if (grant->first_port == CSI_UNSET ||
+        (grant->first_port == CSI_DMRS_FIRST_PORT && scheme == CSI_SCHEME_DMRS && mode > 7))
+        return true;
+    if (scheme != CSI_SCHEME_DMRS || mode == 7 || grant->layers > 2)
+        return csi_refuse(why, "first_port",
+                          "is a choice only with one or two layers on ports 7 to 14 (TS 36.211 "
+                          "6.4). Remove this.");
+    return csi_check_choice(why, "first_port", grant->first_port,
+                            grant->layers == 1
+                                ? mode == 8 ? CSI_CHOICES(7, 8) : CSI_CHOICES(7, 8, 11, 13)
+                            : mode == 8 ? CSI_CHOICES(7)
+                                        : CSI_CHOICES(7, 11),
+                            "TS 36.211 6.4");
+}
+
+/* TS 36.213 7.1 and 7.1.7. */
+static bool check_subframe(const struct csi_subframe *subframe, const struct csi_grant *grant,
+                           enum csi_scheme scheme, struct csi_error *why)
+{
+    int number = subframe->t % CSI_SUBFRAMES;
+
+    if (subframe->downlink_symbols <= 3)
+        return csi_refuse(
+            why, "tti", "subframe %d of cell %d is %s, and has no PDSCH (TS 36.213 7.1.7).", number,
+            subframe->cell->id,
+            subframe->downlink_symbols ? "a special one with a DwPTS of 3 symbols" : "uplink");
+    if (subframe->cell->pmch_subframes >> number & 1)
+        return csi_refuse(why, "tti",
+                          "subframe %d of cell %d carries PMCH, and has no PDSCH (TS 36.213 7.1).",
+                          number, subframe->cell->id);
+    if (subframe->mbsfn &&
+        (scheme != CSI_SCHEME_DMRS || (grant->view && grant->view->transmission_mode < 9)))
+        return csi_refuse(why, "tti",
+                          "subframe %d of cell %d is MBSFN, where only modes 9 and 10 have PDSCH, "
+                          "on DM-RS (TS 36.213 7.1).",
+                          number, subframe->cell->id);
+    return true;
+}
+
+static bool find_dmrs(struct filling *filling, struct csi_error *why)
+{
+    const struct csi_grant *grant = filling->grant;
+    const struct csi_cell *cell = filling->subframe->cell;
+    int first = grant->first_port == CSI_UNSET ? CSI_DMRS_FIRST_PORT : grant->first_port;
+    struct csi_dmrs_port port = {
+        .pattern = grant->dmrs_pattern,
+        .special =
+            csi_cell_subframe_kind(cell, filling->subframe->t % CSI_SUBFRAMES) == CSI_SPECIAL};
+    struct csi_dmrs_map map;
+
+    if (grant->view && grant->view->transmission_mode == 7) {
+        filling->dmrs = csi_dmrs_port5(cell);
+        return true;
+    }
+    for (int layer = 0; layer < grant->layers; layer++) {
+        port.port = first + (first == CSI_DMRS_FIRST_PORT ? layer : 2 * layer);
+        if (!csi_dmrs_map(cell, &port, 0, &map, why)) {
+            struct csi_error cause = *why;
+            return csi_refuse(why, cause.field[0] == 'p' ? "layers" : "tti", "%s", cause.text);
+        }
+        for (int i = 0; i < map.count; i++)
+            csi_re_set_add(&filling->dmrs, map.res[i].re);
+    }
+    return true;
+}
+
+static void claim(struct csi_re_set *owner, struct csi_re_set *left)
+{
+    for (int s = 0; s < CSI_MAX_SYMBOLS; s++) {
+        owner->symbols[s] &= left->symbols[s];
+        left->symbols[s] &= (uint16_t)~owner->symbols[s];
+    }
+}
+
+/* Until the data is placed, CSI_OWNER_UNUSED holds all that is left. */
+static void fill_prb(struct filling *filling, int index)
+{
+    const struct csi_subframe *subframe = filling->subframe;
+    const struct csi_grant *grant = filling->grant;
+    struct csi_re_set *owners = filling->grid->prbs[index].owners;
+    int prb = grant->prbs[index];
+    struct csi_re_set left = csi_subframe_fixed(subframe, prb, owners), free = left, known = {0};
+
+    for (const struct csi_signal *signal = subframe->signals;
+         signal < subframe->signals + subframe->n_signals; signal++) {
+        const struct csi_re_set *res = csi_signal_res(signal, subframe->cell, prb);
+        if (res)
+            csi_re_set_join(&owners[signal->owner], res);
+        if (res && !grant->broadcast && (!grant->view || csi_view_knows(grant->view, signal)))
+            csi_re_set_join(&known, res);
+    }
+
+    bool skipped = filling->has_pdsch && filling->grid->scheme == CSI_SCHEME_DMRS &&
+                   (csi_re_set_symbols(&owners[CSI_OWNER_SYNC]) ||
+                    csi_re_set_symbols(&owners[CSI_OWNER_PBCH]));
+    filling->grid->skipped_prbs += skipped;
+    if (!skipped)
+        owners[CSI_OWNER_DMRS] = filling->dmrs;
+    csi_re_set_remove(&free, &filling->dmrs);
+    csi_re_set_remove(&free, &known);
+    for (int owner = CSI_OWNER_CSI_RS; owner < CSI_OWNER_UNUSED; owner++)
+        claim(&owners[owner], &left);
+    owners[CSI_OWNER_UNUSED] = left;
+    filling->marked |= csi_re_set_symbols(&known);
+    filling->free[index] = (struct csi_free_prb){prb, free};
+    if (!filling->has_pdsch || skipped)
+        filling->free[index].free = (struct csi_re_set){0};
+    filling->grid->prbs[index].punctured = (struct csi_re_set){0};
+}
+
+static void take_unit(void *context, const struct csi_unit *unit)
+{
+    struct filling *filling = context;
+    struct csi_grid *grid = filling->grid;
+    bool lost = false;
+
+    for (const struct csi_place *place = unit->places;
+         place < unit->places + unit->size && unit->n_ports; place++) {
+        csi_re_set_add(&grid->prbs[place->index].owners[CSI_OWNER_DATA], place->re);
+        lost |= !csi_re_set_has(&grid->prbs[place->index].owners[CSI_OWNER_UNUSED], place->re);
+    }
+    grid->pairs += unit->size == 2;
+    grid->lost_pairs += unit->size == 2 && lost;
+    grid->orphans += unit->size == 1;
+    if (filling->grant->take)
+        filling->grant->take(filling->grant->context, unit);
+}
+
+static void place_data(struct filling *filling)
+{
+    const struct csi_grant *grant = filling->grant;
+    struct csi_grid *grid = filling->grid;
+    bool old_rule = grant->broadcast || (grant->view && grant->view->predates_csi_rs);
+
+    if (grid->scheme == CSI_SCHEME_DIVERSITY)
+        csi_diversity_pair(
+            &(struct csi_diversity_task){old_rule ? (struct csi_diversity){0} : grant->diversity,
+                                         filling->subframe->cell->crs_ports, filling->marked,
+                                         grant->n_prbs, filling->free, take_unit, filling});
+    for (int i = 0; i < grant->n_prbs; i++) {
+        struct csi_prb_grid *prb = &grid->prbs[i];
+
+        if (grid->scheme != CSI_SCHEME_DIVERSITY)
+            prb->owners[CSI_OWNER_DATA] = filling->free[i].free;
+        grid->mapped += csi_re_set_count(&prb->owners[CSI_OWNER_DATA]);
+        prb->punctured = prb->owners[CSI_OWNER_DATA];
+        claim(&prb->owners[CSI_OWNER_DATA], &prb->owners[CSI_OWNER_UNUSED]);
+        csi_re_set_remove(&prb->punctured, &prb->owners[CSI_OWNER_DATA]);
+        grid->punctured += csi_re_set_count(&prb->punctured);
+        for (int owner = 0; owner < CSI_OWNERS; owner++)
+            grid->counts[owner] += csi_re_set_count(&prb->owners[owner]);
+    }
+}
+
+bool csi_grid_fill(const struct csi_subframe *subframe, const struct csi_grant *grant,
+                   struct csi_grid *grid, struct csi_error *why)
+{
+    struct filling filling;
+
+    filling.subframe = subframe;
+    filling.grant = grant;
+    filling.grid = grid;
+    filling.dmrs = (struct csi_re_set){0};
+    filling.marked = 0;
+    memset(grid, 0, offsetof(struct csi_grid, prbs));
+    grid->scheme = grant->scheme ? grant->scheme : usual_scheme(grant, subframe);
+    if (!check_grant(subframe->cell, grant, grid->scheme, why))
+        return false;
+    filling.has_pdsch = check_subframe(subframe, grant, grid->scheme, why);
+    if (filling.has_pdsch ? grid->scheme == CSI_SCHEME_DMRS && !find_dmrs(&filling, why)
+                          : grant->view || grant->broadcast)
+        return false;
+    for (int i = 0; i < grant->n_prbs; i++)
+        fill_prb(&filling, i);
+    place_data(&filling);
+    return true;
+}

@@ -1,0 +1,24 @@
+/* Which of a cell's CSI-RS and muted REs a UE knows of. It maps data around those alone; any other
+ * that the cell sends or mutes punctures its data. */
+#ifndef CSI_GRID_VIEW_H
+#define CSI_GRID_VIEW_H
+
+#include "csi/grid/subframe.h"
+#include "csi/report/ue.h"
+
+struct csi_view {
+    int transmission_mode;
+    int max_layers; /* CSI_UNSET if it is not limited */
+    bool predates_csi_rs;
+    uint64_t csi_rs[(CSI_RS_MAX_ID + 1) / 64], zero_power[(CSI_RS_MAX_ID + 1) / 64]; /* by id */
+};
+
+/* Checks the zero-power and CSI-IM resources of a UE that csi_ue_check() has passed. */
+bool csi_view_check(const struct csi_ue *ue, struct csi_error *why);
+
+struct csi_view csi_view_of(const struct csi_ue *ue, const struct csi_serving_cell *serving);
+
+/* CSI-IM lies within zero-power resources, and is known through them. */
+bool csi_view_knows(const struct csi_view *view, const struct csi_signal *signal);
+
+#endif

@@ -1,0 +1,90 @@
+/* The planner's picture of a network, and the cost of a plan in it.
+ *
+ * A cell's CSI-RS in a subframe is a set of places: the RE pairs of the configurations that FDD
+ * has. Places 2c and 2c + 1 make up the 4-port configuration c, which is what a bitmap can mute. */
+#ifndef CSI_NETWORK_MODEL_H
+#define CSI_NETWORK_MODEL_H
+
+#include "csi/network/planner.h"
+
+enum { MAX_OFFSETS = 80, MAX_PLACES = 20, MAX_SHAPES = 64 };
+
+struct send {
+    int offset;
+    uint32_t places;
+};
+
+/* A way to lay out so many ports. */
+struct shape {
+    uint32_t places;
+    uint32_t configs;
+};
+
+struct member {
+    const struct csi_node *node;
+    int n_offsets, n_shapes;
+    uint8_t offsets[MAX_OFFSETS]; /* at which it could send, and mute, every occasion */
+    struct shape shapes[MAX_SHAPES];
+    bool mutes; /* it has no zero-power resource of its own */
+
+    int n_sends; /* 0 while it is lifted out; 1 if it is planned */
+    struct send sends[MAX_OFFSETS];
+    int shape;
+    int muted_offset;
+};
+
+struct model {
+    int period, n_members;
+    struct member *members;
+
+    /* Counts over the members of each CP and power class. */
+    struct tally {
+        int places, used[MAX_OFFSETS][MAX_PLACES];
+        int muters, muting[MAX_OFFSETS], blocked[MAX_OFFSETS][MAX_PLACES]; /* by their own CSI-RS */
+    } tallies[2][CSI_POWER_CLASSES];
+
+    uint8_t columns[2][MAX_PLACES], subcarriers[2][MAX_PLACES]; /* of each place, for each CP */
+    int16_t data_costs[1 << CSI_SUBCARRIERS]; /* of the taken subcarriers of a symbol */
+};
+
+/* The members that are to be planned begin lifted out. Free the model whatever the result. */
+bool model_build(struct model *model, const struct csi_network *network, int *blamed,
+                 struct csi_error *why);
+
+/* Take a member out of the tallies, and put it back, around any change to it. */
+void model_count(struct model *model, const struct member *member, int sign);
+
+/* The weight of the neighbours that a send would share a place with. */
+int64_t model_overlap(const struct model *model, const struct member *member, struct send send);
+
+/* A member's share of the cost, if it muted at this offset. */
+struct csi_cost model_cost(const struct model *model, const struct member *member,
+                           int muted_offset);
+
+/* The least of those, and its offset. */
+struct csi_cost model_best_muting(const struct model *model, const struct member *member,
+                                  int *offset);
+
+/* What a member's CSI-RS adds to the CSI_COST_CLASS of others. */
+int64_t model_class_burden(const struct model *model, const struct member *member);
+
+/* The 4-port configurations that a member has to mute at an offset. */
+uint32_t model_muted_configs(const struct model *model, const struct member *member, int offset);
+
+static inline void cost_add(struct csi_cost *sum, struct csi_cost cost)
+{
+    for (int level = 0; level < CSI_COST_LEVELS; level++)
+        sum->levels[level] += cost.levels[level];
+}
+
+static inline int cost_compare(struct csi_cost a, struct csi_cost b)
+{
+    for (int level = 0; level < CSI_COST_LEVELS; level++)
+        if (a.levels[level] != b.levels[level])
+            return a.levels[level] < b.levels[level] ? -1 : 1;
+    return 0;
+}
+
+#define COST_INFINITE ((struct csi_cost){{INT64_MAX}})
+
+#endif
