@@ -14,6 +14,9 @@ cells:
       - {id: 3, ports: 4, configs: [1], subframe_config: 2}
       - {id: 4, ports: 4, configs: [2], subframe_config: 2}
       - {id: 5, ports: 4, configs: [3], subframe_config: 2}
+    zero_power:
+      # Muted, for the neighbours that send there.
+      - {id: 1, configs: [4, 9], subframe_config: 2}
 ues:
   - cell: 1
     rnti: 0x46

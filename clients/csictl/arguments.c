@@ -94,9 +94,10 @@ static const api_field *field_of(const struct flag *flag)
 }
 
 /* The message that holds the flag's field, made if need be. */
-static void *holder_of(const struct flag *flag, void *message, struct arena *arena)
+static void *holder_of(const struct given_flag *given, void *message, struct arena *arena)
 {
-    for (const api_field *const *field = flag->fields; field < flag->fields + flag->depth - 1;
+    const struct flag *flag = given->flag;
+    for (const api_field *const *field = flag->fields; field < flag->fields + given->depth - 1;
          field++) {
         if (!api_field_count(message, *field))
             *(void **)api_field_add(message, *field, arena) =
@@ -112,11 +113,13 @@ static bool apply(struct run *run, void *message, bool own)
 
     for (const struct given_flag *given = run->given; given < run->given + run->n_given; given++)
         if (given->flag->own == own)
-            api_field_clear(holder_of(given->flag, message, &run->arena), field_of(given->flag));
+            api_field_clear(holder_of(given, message, &run->arena),
+                            given->flag->fields[given->depth - 1]);
     for (const struct given_flag *given = run->given; given < run->given + run->n_given; given++) {
         const struct flag *flag = given->flag;
-        if (flag->own == own && !api_field_parse(holder_of(flag, message, &run->arena),
-                                                 field_of(flag), given->value, &run->arena, &why))
+        if (flag->own == own && given->value &&
+            !api_field_parse(holder_of(given, message, &run->arena), field_of(flag), given->value,
+                             &run->arena, &why))
             return run_fail(run, EXIT_REFUSED, "%s: %s", arguments_name_field(run, flag->path).text,
                             why.text);
     }
@@ -152,6 +155,26 @@ static bool refuse_unknown(struct run *run, const char *name)
                     run->command->name, name, nearest);
 }
 
+/* --no-NAME leaves out a field, or a message of them, such as --no-drx. */
+static bool take_negation(struct run *run, const char *name)
+{
+    const struct flag *flag = find_flag(run, name);
+    int depth = flag ? flag->depth : 0;
+
+    for (const struct flag *one = run->flags; !flag && one < run->flags + run->n_flags; one++)
+        if (one->depth > 1 && api_names_match(name, one->fields[one->depth - 2]->name) &&
+            !list_has(flattened, name)) {
+            flag = one;
+            depth = one->depth - 1;
+        }
+    if (flag)
+        PUSH(&run->arena, run, given) = (struct given_flag){
+            flag,
+            field_of(flag)->type == PROTOBUF_C_TYPE_BOOL && depth == flag->depth ? "false" : NULL,
+            depth};
+    return flag && !list_has(run->command->required, flag->name);
+}
+
 /* Takes one flag, and its value, from `*words`. */
 static bool take_flag(struct run *run, char ***words, char **end)
 {
@@ -162,14 +185,16 @@ static bool take_flag(struct run *run, char ***words, char **end)
 
     const struct flag *flag = find_flag(run, name);
     if (!flag)
-        return refuse_unknown(run, name);
+        return (!value && !strncmp(name, "no-", 3) && take_negation(run, name + 3)) ||
+               refuse_unknown(run, name);
     if (!value && field_of(flag)->type == PROTOBUF_C_TYPE_BOOL)
         value = *words < end && list_has("true false 0 1", **words) && !run->command->operands
                     ? *(*words)++
                     : "true";
     if (!value && (*words == end || !strncmp(**words, "--", 2)))
         return run_fail(run, EXIT_USAGE, "--%s needs a value.", name);
-    PUSH(&run->arena, run, given) = (struct given_flag){flag, value ? value : *(*words)++};
+    PUSH(&run->arena, run, given) =
+        (struct given_flag){flag, value ? value : *(*words)++, flag->depth};
     return true;
 }
 
@@ -208,7 +233,7 @@ bool arguments_parse(struct run *run, int count, char **words)
         if (!(flag = first_lacking(run, command->operands)))
             return run_fail(run, EXIT_USAGE, "%s does not take \"%s\". See `csictl %s --help`.",
                             command->name, operands[i], command->name);
-        PUSH(&run->arena, run, given) = (struct given_flag){flag, operands[i]};
+        PUSH(&run->arena, run, given) = (struct given_flag){flag, operands[i], flag->depth};
     }
     if ((flag = first_lacking(run, command->required)))
         return run_fail(run, EXIT_USAGE, "%s needs %s%s, as in:\n  %s", command->name,
@@ -239,6 +264,8 @@ struct csi_words arguments_name_field(const struct run *run, const char *path)
                      flag->alias ? flag->alias : flag->name, field_of(flag)->name);
             return words;
         }
+    if (!strncmp(path, "link.", 5)) /* whose resources come from flags of their own */
+        path = strstr(path, "csi_rs") ? "--ports, --resources" : strrchr(path, '.') + 1;
     snprintf(words.text, sizeof words.text, "%s", path);
     return words;
 }

@@ -18,7 +18,8 @@ struct flag {
 
 struct given_flag {
     const struct flag *flag;
-    const char *value;
+    const char *value; /* NULL for --no-NAME */
+    int depth;         /* of the field that it sets, or clears */
 };
 
 /* Whether a list of names with spaces between has this one. */

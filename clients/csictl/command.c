@@ -76,7 +76,9 @@ struct csid_client *run_client(struct run *run)
         run_fail(run, EXIT_USAGE,
                  "this command needs a daemon. Name its csictl.yaml with -c, or in CSICTL_CONFIG.");
     else if (!run->client &&
-             !(run->client = csid_open(&(struct csid_options){.config = run->config}, &failure)))
+             !(run->client =
+                   csid_open(&(struct csid_options){.config = run->config, .patience = SECOND / 2},
+                             &failure)))
         run_fail(run, failure.code == RPC_UNAVAILABLE ? EXIT_UNREACHABLE : EXIT_REFUSED, "%s",
                  failure.message);
     return run->client;

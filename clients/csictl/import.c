@@ -73,13 +73,16 @@ static bool check_row(struct api_rows *rows, void *message, struct csi_error *wh
     return true;
 }
 
-static void note_column(struct api_rows *rows, const char *column)
+static bool note_column(struct api_rows *rows, const char *column, struct csi_error *why)
 {
-    struct csi_error why;
-
-    api_field_refuse_unknown(rows->type, column, "column", &why);
+    if (api_names_match(column, "ri"))
+        return csi_refuse(why, "",
+                          "a column \"ri\" could be the rank, or the RI field, which is one less. "
+                          "Give a column \"rank\", from 1.");
+    api_field_refuse_unknown(rows->type, column, "column", why);
     run_note("%s:%d: warning: %s It is left out.", import_of(rows)->flags->source->file, rows->line,
-             why.text);
+             why->text);
+    return true;
 }
 
 static bool check_rows(struct import *import, struct bytes text, struct csi_error *why)
@@ -153,18 +156,21 @@ static void on_response(void *context, const void *message)
     const Csi__V1__SubmitResponse *response = message;
     Csictl__Imported *totals = import->totals;
 
-    *(response->duplicate ? &totals->already_stored : &totals->stored) +=
-        response->expected + response->unexpected + response->unknown_ue;
+    if (!import->flags->dry_run)
+        *(response->duplicate ? &totals->already_stored : &totals->stored) +=
+            response->expected + response->unexpected + response->unknown_ue;
     totals->expected += response->expected;
     totals->unexpected += response->unexpected;
     totals->unknown_ue += response->unknown_ue;
-    for (size_t i = 0; i < response->n_reports && import->problems < SHOWN_PROBLEMS;
+    for (size_t i = 0;
+         i < response->n_reports && !response->duplicate && import->problems < SHOWN_PROBLEMS;
          i++, import->problems++) {
         const Csi__V1__Report *report = response->reports[i];
         run_note("warning: cell %u, UE %#x, SFN %u, subframe %u: %s", report->cell, report->rnti,
                  report->sfn, report->subframe, report->detail ? report->detail : "not expected.");
     }
-    progress_show("Importing", totals->stored + totals->already_stored, totals->reports);
+    progress_show("Importing", totals->expected + totals->unexpected + totals->unknown_ue,
+                  totals->reports);
 }
 
 static void on_end(void *context, const struct rpc_status *status)
@@ -192,6 +198,7 @@ static void send_batch(struct import *import)
     batch->source = import->source;
     SET(batch, sequence, ++import->batches);
     SET(batch, historic, true);
+    batch->has_dry_run = batch->dry_run = import->flags->dry_run;
     SET(batch, keep_status, import->flags->keep_status);
     csid_start(import->run->client, batch, run_timeout(import->run),
                &(struct csid_handler){on_response, on_end, import});
@@ -230,6 +237,9 @@ static bool send_file(struct import *import, struct bytes text)
         run_note("%" PRIu64 " of %" PRIu64
                  " reports are stored. Run this again to add the rest; none will be doubled.",
                  import->totals->stored + import->totals->already_stored, import->totals->reports);
+    if (import->totals->already_stored)
+        run_note("note: these reports had been stored before, and keep the statuses that they were "
+                 "given then.");
     return !run->status;
 }
 
@@ -254,9 +264,9 @@ bool import_reports(struct run *run)
     if (!api_file_read(&document.file, &text, &why) ||
         !check_file(&import, buffer_bytes(&text), &why)) {
         api_document_blame(&document, import.rows.line, &why, &failure);
-        run_note("%s Nothing was imported.", failure.message);
+        run_note("%s\nNothing was imported.", failure.message);
         run->status = EXIT_REFUSED;
-    } else if (import.flags->dry_run || send_file(&import, buffer_bytes(&text))) {
+    } else if (send_file(&import, buffer_bytes(&text))) {
         struct api_listing *listing = run_listing(run);
         for (unsigned i = 0; i < OWN_TYPE(imported)->n_fields; i++)
             api_field_add(import.totals, &OWN_TYPE(imported)->fields[i], &run->arena);

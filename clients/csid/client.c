@@ -44,6 +44,7 @@ static struct rpc_channel *open_channel(const struct csid_options *options,
                 options->key ? options->key : api_document_path(document, file->key),
             },
         .wait_for_ready = options->wait_for_ready,
+        .patience = options->patience,
     };
 
     if (merged.credentials.certificate && merged.credentials.key)

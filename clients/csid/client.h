@@ -28,6 +28,8 @@ struct csid_options {
     /* While the daemon cannot be reached, calls wait until their deadlines, and do not fail at
      * once. */
     bool wait_for_ready;
+    int64_t patience; /* without that: for how long after csid_open() they wait, as for a daemon
+                         that is starting */
 };
 
 /* Reads the files and resolves the host, but does not connect. Returns NULL and says why if it

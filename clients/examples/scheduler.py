@@ -32,11 +32,13 @@ def main(path: Path) -> None:
     # Only a period is given. The daemon chooses the indices and the PUCCH resource.
     ue = site_pb2.Ue(cell=CELL, rnti=RNTI, transmission_mode=3,
                      processes=[site_pb2.Process(periodic=site_pb2.Periodic(period=40))])
-    state = config.PutUe(config_pb2.PutUeRequest(ue=ue, new_attachment=True), timeout=5).state
+    # This also frees the UEs of an earlier run, and tells from which tti to count on.
+    replaced = config.ReplaceUes(config_pb2.ReplaceUesRequest(cell=CELL, ues=[ue]), timeout=5)
+    state, start = replaced.ues[0], replaced.latest_tti + 1
     print("admitted with", " ".join(str(state.ue.processes[0].periodic).split()))
 
     frames = (schedule_pb2.GetDueRequest(cell=CELL, tti=tti, count=10, rnti=RNTI)
-              for tti in range(0, 2000, 10))
+              for tti in range(start, start + 2000, 10))
     batch = reports_pb2.SubmitRequest(source=str(uuid.uuid4()), sequence=1)
     for frame in schedule_pb2_grpc.ScheduleStub(channel).StreamDue(frames, timeout=30):
         for due in frame.reports:

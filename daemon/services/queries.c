@@ -9,6 +9,9 @@ enum { USUAL_PAGE = 1000, LARGEST_PAGE = 10000, PAGE_BYTES = 2 << 20 };
 
 static bool check_filter(struct request *request, const Csi__V1__ReportFilter *filter)
 {
+    if (filter && filter->has_to_time && filter->to_time < filter->from_time)
+        return csi_refuse(&request->call.why, "filter.to_time",
+                          "lies before from_time. Swap them.");
     return !filter || !filter->has_cell ||
            api_identity_check(request->caller, "filter.cell", (int)filter->cell,
                               &request->call.why);

@@ -56,11 +56,15 @@ bool schedule_resolve_uplink(struct request *request)
     if (!cell || !NEED(message, tti, &request->call.why))
         return false;
     for (size_t i = 0; i < message->n_uplinks; i++) {
-        const struct api_ue *ue =
-            request_ue(request, cell, GET(message->uplinks[i], rnti), &message->tti);
-        if (!ue || !api_due_resolve(&list, &ue->plan, ue->attachment, message->tti,
-                                    message->uplinks[i], &request->call.why))
+        const Csi__V1__Uplink *uplink = message->uplinks[i];
+        const struct api_ue *ue = api_ue_at(map_get(&cell->ues, uplink->rnti), message->tti);
+
+        if (!NEED(uplink, rnti, &request->call.why) ||
+            (ue && !api_due_resolve(&list, &ue->plan, ue->attachment, message->tti, uplink,
+                                    &request->call.why)))
             return csi_within(&request->call.why, "uplinks[%zu]", i);
+        if (!ue)
+            PUSH(request->call.arena, response, unknown_rntis) = uplink->rnti;
     }
     response->reports = list.reports;
     response->n_reports = list.n_reports;

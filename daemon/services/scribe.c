@@ -69,7 +69,7 @@ static void store(struct submission *submission, uint64_t *last_id)
         answer(submission, db);
     else
         request_refuse(request, &request->call.why);
-    submission->stored = !request->status && !response->duplicate;
+    submission->stored = !request->status && !response->duplicate && !message->dry_run;
 }
 
 static void conclude(struct submission *submission, const struct csi_error *failure)

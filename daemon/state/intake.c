@@ -77,8 +77,7 @@ static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *re
     struct csi_error why;
 
     if (!message->has_tti && !request->historic)
-        SET(message, tti,
-            csi_unwrap(cell ? cell->clock : 0, (int)message->sfn, (int)message->subframe));
+        SET(message, tti, csi_unwrap(live_now(cell), (int)message->sfn, (int)message->subframe));
     if (message->has_tti) {
         SET(message, sfn, csi_sfn(message->tti));
         SET(message, subframe, csi_subframe(message->tti));
@@ -101,9 +100,14 @@ static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *re
     }
 
     struct csi_verdict verdict = csi_plan_judge(&ue->plan, &report, &why);
+    if (!verdict.mismatch && report.bits &&
+        !api_report_agrees(message, &report.said.wideband, &why))
+        verdict.mismatch = CSI_MISMATCH_CONTENT;
     api_report_set_verdict(message, &report, &verdict, &why, arena);
-    if (verdict.mismatch || report.historic || report.aperiodic)
+    if (verdict.mismatch || report.historic || report.aperiodic || request->dry_run)
         return 0;
+    if (csi_feedback_mark(verdict.due.stream->feedback) > report.tti + 1)
+        message->detail = "it came late: a report with a later tti came before it.";
     live_tick(live, cell, report.tti);
     return streams_fed(&verdict.due, report.tti);
 }

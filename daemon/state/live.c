@@ -1,5 +1,7 @@
 #include "daemon/state/live.h"
 
+#include "base/clock.h"
+
 static void put_ue(struct live_cell *cell, int rnti, struct api_ue *ue)
 {
     for (const struct api_ue *old = map_put(&cell->ues, (uint64_t)rnti, ue); old;
@@ -31,6 +33,36 @@ static void free_cell(struct live_cell *cell)
     free(cell);
 }
 
+static uint64_t latest_tti(const struct api_ue *ue)
+{
+    uint64_t latest = 1;
+
+    for (int i = 0; ue && i < ue->plan.n_streams; i++)
+        if (csi_feedback_mark(ue->plan.streams[i].feedback) > latest)
+            latest = csi_feedback_mark(ue->plan.streams[i].feedback);
+    return latest - 1;
+}
+
+static void set_clock(struct live *live, struct live_cell *cell, uint64_t tti)
+{
+    cell->clock = tti;
+    cell->clock_time = clock_read(CLOCK_MONOTONIC_COARSE);
+    if (!cell->ticked)
+        buffer_add(&live->ticked, &cell->config->cell.id, sizeof(int));
+    cell->ticked = true;
+}
+
+/* To the latest report of the UEs that are there. So a wild tti goes when its UE does. */
+static void reset_clock(struct live *live, struct live_cell *cell)
+{
+    uint64_t clock = 0;
+
+    map_for_each (const struct api_ue, ue, &cell->ues)
+        clock = latest_tti(ue) > clock ? latest_tti(ue) : clock;
+    if (clock != cell->clock)
+        set_clock(live, cell, clock);
+}
+
 void live_load(struct live *live, const struct api_registry *registry)
 {
     live->revision = registry->revision;
@@ -38,13 +70,9 @@ void live_load(struct live *live, const struct api_registry *registry)
         struct live_cell *cell = build_cell(entry, registry->revision);
 
         map_put(&live->cells, (uint64_t)entry->cell->cell.id, cell);
-        map_for_each (const struct api_ue, ue, &cell->ues) {
+        map_for_each (const struct api_ue, ue, &cell->ues)
             live->n_ues += api_ue_is_attached(ue);
-            for (int i = 0; i < ue->plan.n_streams; i++) {
-                uint64_t mark = csi_feedback_mark(ue->plan.streams[i].feedback);
-                live_tick(live, cell, mark ? mark - 1 : 0);
-            }
-        }
+        reset_clock(live, cell);
     }
 }
 
@@ -107,6 +135,7 @@ void live_publish(struct live *live, struct live_update *update, const struct ap
         struct live_cell *old = map_put(&live->cells, (uint64_t)one->id, one->cell);
         if (old && one->cell) {
             one->cell->clock = old->clock;
+            one->cell->clock_time = old->clock_time;
             one->cell->ticked = old->ticked;
         }
         one->cell = old;
@@ -124,6 +153,11 @@ void live_publish(struct live *live, struct live_update *update, const struct ap
         put_ue(cell, change->rnti, change->after);
         cell->revision = update->revision;
     }
+    for (size_t i = 0; i < edit->n_ues && update->released.size; i++) {
+        struct live_cell *cell = map_get(&live->cells, (uint64_t)edit->ues[i]->cell);
+        if (cell && cell->clock && latest_tti(edit->ues[i]->before) == cell->clock)
+            reset_clock(live, cell);
+    }
     buffer_add(&live->released, update->released.data, update->released.size);
 }
 
@@ -139,12 +173,16 @@ void live_update_free(struct live_update *update)
 
 void live_tick(struct live *live, struct live_cell *cell, uint64_t tti)
 {
-    if (tti <= cell->clock)
-        return;
-    cell->clock = tti;
-    if (!cell->ticked)
-        buffer_add(&live->ticked, &cell->config->cell.id, sizeof(int));
-    cell->ticked = true;
+    if (tti > cell->clock)
+        set_clock(live, cell, tti);
+}
+
+uint64_t live_now(const struct live_cell *cell)
+{
+    return cell && cell->clock
+               ? cell->clock + (uint64_t)((clock_read(CLOCK_MONOTONIC_COARSE) - cell->clock_time) /
+                                          MILLISECOND)
+               : 0;
 }
 
 size_t live_take_ticks(struct live *live, struct live_tick **ticks, struct arena *arena)

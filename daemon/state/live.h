@@ -9,10 +9,11 @@
 struct live_cell {
     const struct api_cell *config;
     struct csi_calendar *calendar;
-    struct map ues;    /* by RNTI */
-    uint64_t revision; /* of the last write that touched it or its UEs */
-    uint64_t clock;    /* the tti of its latest expected report */
-    bool ticked;       /* the keeper has not heard of that */
+    struct map ues;     /* by RNTI */
+    uint64_t revision;  /* of the last write that touched it or its UEs */
+    uint64_t clock;     /* the tti of its latest expected report */
+    int64_t clock_time; /* when that came */
+    bool ticked;        /* the keeper has not heard of that */
 };
 
 /* All zeros is empty. */
@@ -54,6 +55,9 @@ void live_update_free(struct live_update *update);
 
 /* Moves a cell's clock forward. */
 void live_tick(struct live *live, struct live_cell *cell, uint64_t tti);
+
+/* The clock, and the time since it moved. `cell` may be NULL. */
+uint64_t live_now(const struct live_cell *cell);
 
 struct live_tick {
     int cell;

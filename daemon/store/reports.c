@@ -46,7 +46,7 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
     uint32_t counts[3] = {0};
     bool same;
 
-    if (find_batch(db, &args, response, &same))
+    if (!request->dry_run && find_batch(db, &args, response, &same))
         return same ||
                csi_fail(why, CSI_CONFLICT, "sequence",
                         "source \"%s\" has used %" PRIu64
@@ -57,8 +57,10 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
     for (size_t i = 0; i < request->n_reports; i++) {
         Csi__V1__Report *report = request->reports[i];
 
-        SET(report, id, ++*last_id);
         counts[report->status]++;
+        if (request->dry_run)
+            continue;
+        SET(report, id, ++*last_id);
         row.messages[0] = report;
         row.values[0] = (struct db_value)DB_INT_IF(batch->feeds[i], batch->feeds[i]);
         db_run(db,
@@ -68,10 +70,12 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
     SET(response, expected, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED]);
     SET(response, unexpected, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_UNEXPECTED]);
     SET(response, unknown_ue, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE]);
-    db_run(db,
-           "INSERT INTO batch VALUES (?, :source, :sequence, ?, :first_id, :expected, :unexpected, "
-           ":unknown_ue)",
-           &args);
+    if (!request->dry_run)
+        db_run(db,
+               "INSERT INTO batch VALUES (?, :source, :sequence, ?, :first_id, :expected, "
+               ":unexpected, "
+               ":unknown_ue)",
+               &args);
     return true;
 }
 

@@ -298,3 +298,11 @@ def test_lists_and_dumps_of_many_pages_are_whole(daemon):
     pieces = list(daemon.operator.Dump())
     assert len(pieces) > 1
     assert [(one.cell, one.rnti) for piece in pieces for one in piece.ues] == keys
+
+
+def test_applying_a_dump_leaves_pending_changes_pending(daemon, client):
+    client.Apply(site={"ues": [fixed(1, 7), fixed(2, 9)]})
+    client.PutUe(ue=fixed(1, 8), options={"from_tti": 5000})
+    client.DeleteUe(cell=1, rnti=2, options={"from_tti": 5000})
+    daemon.apply(daemon.ctl("dump").stdout, "--prune")
+    assert client.story(4990, 20) == [(4990, "cqi"), (4992, "cqi"), (5001, "cqi")]

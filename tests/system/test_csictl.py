@@ -201,8 +201,8 @@ def test_ports_and_their_picture():
             "0:cqi 10:cqi 19:cri",
         ),
         (
-            "--tm 9 --ports 2 --resources 2 --cqi-index 7 --cri-index 1 --cri-scheme offset-from-cqi"
-            " --cri-table d --count 20",
+            "--tm 9 --ports 2 --resources 2 --cqi-index 7 --cri-index 1"
+            " --cri-scheme offset-from-cqi --cri-table d --count 20",
             "0:cqi+pmi 10:cqi+pmi 19:cri",
         ),
         ("--tm 3 --ports 2 --cqi-index 7 --ri-index 161 --count 1 --dropped", "0:ri 0:cqi"),
@@ -257,3 +257,13 @@ def test_the_service_answers_as_the_command_does(client):
     assert client.Payload(link=link, type="3", report={"rank": 2}).report.bits == "1"
     assert client.Aperiodic(link=link, tti=7).reports[0].tti == 11
     assert client.Cqi().rows[1].code_rate == 78
+
+
+def test_setting_one_field_keeps_or_refits_the_others(daemon):
+    daemon.ctl("apply", EXAMPLE_SITE)
+    (row,) = daemon.rows("ue set 1 0x46 --period 80")
+    assert (row["cqi_period"], row["ri_period"], row["cri_period"]) == ("80", "160", "640")
+    (row,) = daemon.rows("ue show 1 0x48")
+    assert not daemon.ctl("ue set 1 0x48 --measurement-gap-offset", row["cqi_offset"]).stderr
+    assert "gap" not in daemon.ctl("ue set 1 0x48 --no-measurement-gap").stdout
+    assert daemon.rows("ue set 1 0x47 --tm 9 --csi-rs 2,3")[0]["cri_period"]

@@ -213,3 +213,35 @@ def test_a_bad_row_is_named_and_nothing_is_imported(daemon, client, tmp_path):
         "in.csv:2502: cqi: 16" in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr
     )
     assert client.GetStatus().reports == 0
+
+
+def test_a_wild_tti_goes_with_its_attachment(client):
+    client.submit({"tti": 10240 * 10**6 + 22, "rank": 1})
+    (late,) = client.submit({"tti": 22, "rank": 2}).reports
+    assert "late" in late.detail and client.latest().rank == 1
+    client.PutUe(ue=CLASS_B, new_attachment=True)
+    assert client.submit({"sfn": 2, "subframe": 2, "rank": 2}).reports[0].tti == 22
+
+
+def test_values_beside_bits_must_agree_with_them(client):
+    response = client.submit(*({"tti": 3, "bits": "10010011", "cqi": cqi} for cqi in (9, 3)))
+    assert [report.status for report in response.reports] == [EXPECTED, UNEXPECTED]
+
+
+def test_a_dry_run_judges_and_stores_nothing(daemon, client, tmp_path):
+    (tmp_path / "in.csv").write_text("cell,rnti,sfn,subframe,rank\n1,70,2,2,2\n1,71,0,3,\n")
+    (totals,) = daemon.rows("reports import --dry-run", tmp_path / "in.csv")
+    assert (totals["stored"], totals["expected"], totals["unknown_ue"]) == ("0", "1", "1")
+    assert client.submit({"tti": 22, "rank": 2}, dry_run=True).expected == 1
+    assert client.GetStatus().reports == 0 and not client.latest().HasField("rank")
+
+
+@pytest.mark.parametrize("text, part", [
+    ("cell,rnti,sfn,subframe,ri\n1,70,2,2,1\n", '"rank"'),
+    ("cell,rnti,sfn,subframe,rank,cqi\n1,70,2,2,1", "cut off"),
+    ("cell,rnti,sfn\n1,70,2\n", "no column subframe"),
+    ("time,cell,rnti,sfn,subframe\n03/04/2021,1,70,2,2\n", "--date-order"),
+])
+def test_a_file_that_could_be_misread_is_refused(daemon, tmp_path, text, part):
+    (tmp_path / "in.csv").write_text(text)
+    assert part in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr

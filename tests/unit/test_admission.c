@@ -217,6 +217,23 @@ TEST(what_admission_chooses_reports_everything)
     }
 }
 
+TEST(under_any_drx_cycle_everything_is_reported)
+{
+    random_seed(11);
+    open_cell(CSI_UNSET, CSI_FDD, 1);
+    for (int i = 0; i < 200; i++) {
+        struct phone *phone = asking_for(random_choice(20, 40, 80), 10, 4, 1 + random_below(2));
+        int cycle = random_choice(20, 40, 80, 160, 320, 640, 1280);
+        struct csi_warnings warnings = {0};
+
+        phone->ue.drx = (struct csi_drx){cycle, random_below(cycle), 10, true};
+        assert_accepted(admit(phone));
+        csi_plan_advise(&phone->ue, phone->plan, &warnings);
+        if (warnings.count)
+            fail_msg("cycle %d: %s: %s", cycle, warnings.items[0].field, warnings.items[0].text);
+    }
+}
+
 TEST(the_calendar_equals_asking_every_plan)
 {
     static struct csi_due due[MAX_UES];

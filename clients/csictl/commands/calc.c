@@ -41,6 +41,9 @@ static bool occasions(struct run *run)
     struct api_listing *listing = NULL;
     struct arena kept = run->arena;
 
+    if (request->has_count && !request->count)
+        return run_fail(run, EXIT_REFUSED, "--count: 0 is no window. Give 1 or more subframes.");
+
     for (int left = GET_OR(request, count, CSI_SFN_CYCLE); !run->status && (left || !listing);
          left -= (int)request->count) {
         SET(request, count, left < CSI_SFN_CYCLE ? left : CSI_SFN_CYCLE);

@@ -66,6 +66,18 @@ static bool timeline(struct run *run)
     return response;
 }
 
+static bool uplink(struct run *run)
+{
+    const Csi__V1__ResolveUplinkResponse *response = run_call(run, run->request);
+
+    if (response && response->n_unknown_rntis)
+        return run_fail(run, EXIT_REFUSED, "--rnti: the cell has no UE %#x in that subframe.",
+                        response->unknown_rntis[0]);
+    if (response)
+        run_list(run, response);
+    return response;
+}
+
 const struct command schedule_commands[] = {
     {"due", "List the periodic reports of a cell.", "csictl due --cell 1 --tti 0 --count 80", due,
      TYPE(get_due_request), .required = "cell tti", .columns = CELL_DUE_COLUMNS},
@@ -75,7 +87,7 @@ const struct command schedule_commands[] = {
      "csictl timeline --cell 1 --rnti 0x46", timeline, TYPE(get_due_request), .hidden = "dropped",
      .required = "cell", .columns = CELL_DUE_COLUMNS},
     {"uplink", "Show what becomes of a report, given what else the UE sends.",
-     "csictl uplink --cell 1 --rnti 0x46 --tti 13 --harq-ack-bits 1", run_call_and_list,
+     "csictl uplink --cell 1 --rnti 0x46 --tti 13 --harq-ack-bits 1", uplink,
      TYPE(resolve_uplink_request), .required = "cell rnti tti",
      .columns = "tti rnti serving_cell process content channel " DUE_COLUMNS},
     {"aperiodic", "Show when a request for an aperiodic report is answered, and in how many bits.",

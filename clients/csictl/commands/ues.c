@@ -1,4 +1,5 @@
 /* csictl ue. */
+#include "csi/report/index.h"
 #include "csictl/arguments.h"
 
 #define UE_COLUMNS                                                                             \
@@ -72,19 +73,31 @@ static bool add(struct run *run)
     return put(run, request);
 }
 
-/* A stored UE has both its wishes and the indices that answer them; a new one of either ends the
- * other. */
-static void forget_outdated(const struct run *run, Csi__V1__Periodic *periodic)
+/* A stored UE has both its wishes and the indices that answer them. One that has a period is
+ * admitted again, and keeps its place if that still suits. One that is given a period keeps its
+ * multiples. */
+static void forget_outdated(const struct run *run, Csi__V1__Periodic *periodic,
+                            const Csi__V1__ProcessState *state)
 {
-    bool period = arguments_given(run, "period");
+    bool new_index = arguments_given(run, "cqi-pmi-config-index");
+    bool again = !new_index && (periodic->has_period || arguments_given(run, "period"));
 
-    if (period)
-        periodic->has_cqi_pmi_config_index = periodic->has_pucch_resource = false;
-    if (period && periodic->second_set)
+    if (again && !periodic->has_period) {
+        SET(periodic, ri_multiple,
+            periodic->has_ri_config_index
+                ? 1 << periodic->ri_config_index / (uint32_t)csi_ri_table.width
+                : 0);
+        if (state->ri_period &&
+            periodic->cri_scheme <= CSI__V1__CRI_SCHEME__CRI_SCHEME_OFFSET_FROM_RI)
+            SET(periodic, cri_multiple, state->cri_period / state->ri_period);
+    }
+    if (again && periodic->second_set)
         csi__v1__indices__init(periodic->second_set);
-    periodic->has_ri_config_index &= !period && !arguments_given(run, "ri-multiple");
-    periodic->has_cri_config_index &= !period && !arguments_given(run, "cri-multiple");
-    periodic->has_period &= !arguments_given(run, "cqi-pmi-config-index");
+    periodic->has_cqi_pmi_config_index &= !again;
+    periodic->has_pucch_resource &= !again;
+    periodic->has_ri_config_index &= !again && !arguments_given(run, "ri-multiple");
+    periodic->has_cri_config_index &= !again && !arguments_given(run, "cri-multiple");
+    periodic->has_period &= !new_index;
     periodic->has_ri_multiple &= !arguments_given(run, "ri-config-index");
     periodic->has_cri_multiple &= !arguments_given(run, "cri-config-index");
 }
@@ -103,7 +116,7 @@ static bool set(struct run *run)
     request->ue = state->ue;
     SET(request, if_revision, state->revision);
     if (state->ue->n_processes && state->ue->processes[0]->periodic)
-        forget_outdated(run, state->ue->processes[0]->periodic);
+        forget_outdated(run, state->ue->processes[0]->periodic, state->processes[0]);
     return arguments_apply(run, request) && put(run, request);
 }
 
@@ -129,7 +142,9 @@ const struct command ue_commands[] = {
      "csictl ue add 1 0x50 --tm 9 --csi-rs 2,3 --period 20", add, TYPE(put_ue_request),
      .hidden = "if_revision attachment serving_cell ri_reference", .required = "cell rnti",
      .operands = "cell rnti", .columns = UE_COLUMNS},
-    {"ue set", "Change some fields of a UE, or of its first process.",
+    {"ue set",
+     "Change some fields of a UE, or of its first process.\n--no-NAME removes one, as "
+     "--no-ri-index and --no-drx do.",
      "csictl ue set 1 0x50 --period 80", set, TYPE(put_ue_request), .required = "cell rnti",
      .operands = "cell rnti", .columns = UE_COLUMNS},
     {"ue delete", "Release a UE.", "csictl ue delete 1 0x50", delete_ue, TYPE(delete_ue_request),

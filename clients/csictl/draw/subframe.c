@@ -119,18 +119,19 @@ static void svg_text(int x, int y, const char *attributes, const char *text)
     printf("</text>\n");
 }
 
+/* A line bends around the RE that its pair skips. */
 static void svg_pairs(const struct picture *picture)
 {
     for (size_t i = 0; i < picture->grid->n_units; i++) {
         const Csi__V1__RePair *pair = picture->grid->units[i];
-        int second = (int)(pair->second < CSI_SUBCARRIERS ? pair->second : CSI_SUBCARRIERS);
+        int x = x_of((int)pair->symbol) + SIDE / 2, y = y_of((int)pair->first) + SIDE / 2;
+        int right = SIDE * (GET_OR(pair, second_symbol, (int)pair->symbol) - (int)pair->symbol),
+            up = SIDE * ((int)pair->second - (int)pair->first);
 
         if (pair->prb == picture->prb->prb && pair->has_second)
-            printf("<path d='M%d %dL%d %d' stroke='%s' stroke-width='3' stroke-linecap='round' "
-                   "opacity='0.55'/>\n",
-                   x_of((int)pair->symbol) + SIDE / 2, y_of((int)pair->first) + SIDE / 2,
-                   x_of(GET_OR(pair, second_symbol, (int)pair->symbol)) + SIDE / 2,
-                   y_of(second) + (second == CSI_SUBCARRIERS ? SIDE : SIDE / 2),
+            printf("<path d='M%d %dq%d %d %d %d' fill='none' stroke='%s' stroke-width='2.5' "
+                   "stroke-linecap='round' opacity='0.6'/>\n",
+                   x, y, up > SIDE ? SIDE - 4 : right / 2, -up / 2, right, -up,
                    pair->ports[0] ? "#b3261e" : "#1a3d7c");
     }
 }

@@ -68,7 +68,7 @@ bool api_link_read(Csi__V1__Link *message, bool periodic, struct api_link *link,
                    struct api_call *call)
 {
     if (!message)
-        return csi_refuse(&call->why, "link", "is missing. Give at least a transmission mode.");
+        message = NEW(call->arena, link);
     if (!message->cell)
         message->cell = NEW(call->arena, cell);
     if (!message->ue)

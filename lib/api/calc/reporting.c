@@ -99,6 +99,16 @@ static enum csi_coding coding_of(const struct csi_report *report)
                                                                                        : CSI_CHECK;
 }
 
+static bool blame_report(const struct csi_report *report, struct csi_error *why)
+{
+    struct csi_error cause = *why;
+
+    if (report->bits && strcmp(cause.field, "bits") != 0)
+        csi_refuse(why, "bits", "they would be read as %s, and that fails: %s", cause.field,
+                   cause.text);
+    return csi_within(why, "report");
+}
+
 static bool code_periodic(const struct csi_plan *plan, struct csi_report *report,
                           struct csi_bits *bits, struct api_call *call)
 {
@@ -118,8 +128,12 @@ static bool code_periodic(const struct csi_plan *plan, struct csi_report *report
         return csi_refuse(&call->why, "type",
                           "is missing. Give it, or a tti in which a report is sent.");
     }
+    if (report->said.wideband.rank != CSI_UNSET && !payload.parts.rank)
+        return csi_refuse(&call->why, "report.rank",
+                          "a report of this type does not hold it. To say what it is conditioned "
+                          "on, give assumed_rank.");
     if (!csi_payload_code(&payload, coding_of(report), &report->said.wideband, bits, &call->why))
-        return csi_within(&call->why, "report");
+        return blame_report(report, &call->why);
     SET(response, size, *bits->text ? (int)strlen(bits->text) : csi_payload_size(&payload));
     response->report->content = (char *)csi_content_name(csi_parts_content(payload.parts));
     response->report->type = (char *)csi_type_name(csi_parts_type(payload.parts));
@@ -134,7 +148,7 @@ static bool code_aperiodic(const struct csi_plan *plan, struct csi_report *repor
     struct csi_condition assumed = csi_feedback_condition(plan->streams[0].feedback, format, 0);
 
     if (!csi_aperiodic_code(format, coding_of(report), &report->said, bits, &call->why))
-        return csi_within(&call->why, "report");
+        return blame_report(report, &call->why);
 
     struct csi_aperiodic_size size = csi_aperiodic_size(format, assumed.cri, assumed.rank);
     SET(response, size, *bits->text ? (int)strlen(bits->text) : size.rank_bits + size.cqi_bits);

@@ -106,6 +106,16 @@ struct csi_values api_report_values(const Csi__V1__Report *message)
     return values;
 }
 
+bool api_report_agrees(const Csi__V1__Report *message, const struct csi_values *read,
+                       struct csi_error *why)
+{
+    for (int q = 0; q < CSI_QUANTITIES; q++)
+        if (*has_at(message, q) && (int)*value_at(message, q) != read->all[q])
+            return csi_refuse(why, csi_quantities[q].name, "%u is not what the bits say.",
+                              *value_at(message, q));
+    return true;
+}
+
 static void read_list(struct api_list list, struct csi_per_subband *fields)
 {
     for (fields->count = 0; fields->count < (int)list.count; fields->count++)

@@ -17,6 +17,10 @@ void api_report_read(const Csi__V1__Report *message, struct csi_report *report,
 
 struct csi_values api_report_values(const Csi__V1__Report *message);
 
+/* Whether the values that a message gives beside its bits are those that were read from them. */
+bool api_report_agrees(const Csi__V1__Report *message, const struct csi_values *read,
+                       struct csi_error *why);
+
 /* Writes the values, in place of those that the message has. */
 void api_report_set_values(Csi__V1__Report *message, const struct csi_aperiodic *said,
                            struct arena *arena);

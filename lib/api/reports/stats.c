@@ -76,6 +76,8 @@ bool api_stats_add(struct api_stats *stats, const Csi__V1__Report *report, struc
                : stats->by == CSI__V1__GROUPING__GROUPING_UE ? CRI
                                                              : PARTS;
 
+    if (report->status != CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED)
+        key[CRI] = CSI_UNSET;
     while (used < PARTS)
         key[used++] = CSI_UNSET;
 

@@ -198,6 +198,9 @@ void api_ue_complete(Csi__V1__Ue *message, const struct csi_ue *ue)
         SET(message->processes[i], id, ue->processes[i].id);
         if (!periodic)
             continue;
+        if (!periodic->has_cqi_pmi_config_index) /* a period beside the indices shows that they were
+                                                    chosen */
+            SET(periodic, period, GET_OR(periodic, period, CSI_DEFAULT_PERIOD));
         SET_OR_CLEAR(periodic, pucch_resource, chosen->pucch_resource);
         SET_INDICES(periodic, chosen->sets[0]);
         if (periodic->second_set)

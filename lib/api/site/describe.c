@@ -100,11 +100,22 @@ const char *api_mode_name(const struct csi_stream *stream)
                                      : NULL;
 }
 
-static void describe_latest(const struct csi_feedback *feedback, Csi__V1__ProcessState *state)
+/* Without the values that the process has ceased to have, since it was changed. */
+static void describe_latest(const struct csi_stream *stream, Csi__V1__ProcessState *state)
 {
+    const struct csi_format *format = &stream->format;
+    const struct csi_feedback *feedback = stream->feedback;
     struct csi_values values = csi_feedback_values(feedback);
     uint64_t mark = csi_feedback_mark(feedback);
 
+    if (values.cri >= format->n_beams || format->n_beams == 1)
+        values.cri = CSI_UNSET;
+    if (!format->has_ri || values.rank > format->layers)
+        values.rank = values.pti = CSI_UNSET;
+    if (!format->two_codewords)
+        values.cqi1 = CSI_UNSET;
+    if (!format->has_pmi)
+        values.pmi = values.i1 = values.i1_2 = CSI_UNSET;
     SET_OR_CLEAR(state, cri, values.cri);
     SET_OR_CLEAR(state, rank, values.rank);
     SET_OR_CLEAR(state, pti, values.pti);
@@ -147,7 +158,7 @@ Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, str
         SET_CYCLE(process, ri, s->timing.ri);
         SET_CYCLE(process, cri, s->timing.cri);
         if (with_latest)
-            describe_latest(s->feedback, process);
+            describe_latest(s, process);
     }
     return state;
 }

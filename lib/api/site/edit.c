@@ -152,7 +152,8 @@ static bool put_cell(struct api_edit *edit, Csi__V1__Cell *message, struct api_o
     api_edit_warn(edit, &warnings, origin);
 
     const struct api_cell *old = before ? before->cell : NULL;
-    bool same = old && old->span.first <= edit->from_tti && old->packed.size == cell->packed.size &&
+    bool same = old && (edit->keeps_timing || old->span.first <= edit->from_tti) &&
+                old->packed.size == cell->packed.size &&
                 !memcmp(old->packed.data, cell->packed.data, old->packed.size);
     if (same || (old && edit->from_tti && !keep_history(edit, cell, old))) {
         api_cell_free(cell);
@@ -187,10 +188,10 @@ bool api_edit_delete_cell(struct api_edit *edit, int id, bool force)
         change->released = true;
     }
     if (staying && !force)
-        return csi_fail(
-            edit->why, CSI_CONFLICT, "",
-            "cell %d still has %d UE%s. Release them first, or delete the cell with force.", id,
-            staying, staying == 1 ? "" : "s");
+        return csi_fail(edit->why, CSI_CONFLICT, "",
+                        "cell %d still has %d UE%s, and a scheduler's are never pruned. Release "
+                        "them first, or delete them with it: `cell delete --force`.",
+                        id, staying, staying == 1 ? "" : "s");
     edit->outcome->cells->deleted++;
     swap_entry(edit, (struct api_cell_change){.id = id, .before = entry});
     return true;

@@ -42,6 +42,9 @@ struct api_edit {
         *clocks; /* by cell id: the latest tti that is known to have passed; may be NULL */
     uint64_t now_tti;
 
+    bool keeps_timing; /* what equals the latest version is unchanged, even if that is still to come
+                        */
+
     Csi__V1__Outcome *outcome;
     struct api_cell_change *cells;
     struct api_ue_change **ues;

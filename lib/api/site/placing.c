@@ -142,7 +142,8 @@ static bool asks_for_the_same(const struct placing *placing)
     const struct api_ue *before = placing->change->before;
     struct api_ue_draft draft;
 
-    if (!continues(placing->change) || before->plan.span.first > placing->edit->from_tti ||
+    if (!continues(placing->change) ||
+        (!placing->edit->keeps_timing && before->plan.span.first > placing->edit->from_tti) ||
         !read_wanted(placing, &draft))
         return false;
     inherit(placing, &draft.ue);

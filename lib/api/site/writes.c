@@ -13,8 +13,10 @@ static bool check_revision(bool given, uint64_t expected, uint64_t actual, struc
         return csi_fail(why, CSI_STALE, "if_revision",
                         "%" PRIu64 " was expected, but it does not exist.", expected);
     if (!expected)
-        return csi_fail(why, CSI_STALE, "if_revision",
-                        "it exists already, with revision %" PRIu64 ".", actual);
+        return csi_fail(why, CSI_STALE, "",
+                        "it exists already, with revision %" PRIu64
+                        ". Change it, in place of adding it.",
+                        actual);
     return csi_fail(why, CSI_STALE, "if_revision",
                     "%" PRIu64 " has been replaced by %" PRIu64
                     ". Read it again, and redo the change.",
@@ -161,17 +163,22 @@ static bool replace_ues(struct api_edit *edit, struct api_call *call)
     return true;
 }
 
+static bool is_prunable(const struct api_ue *ue)
+{
+    return ue->owner->role != API_SCHEDULER && api_ue_is_attached(ue);
+}
+
 /* A cell that has been replaced has handed its UEs to the edit, and one that has not still has
  * them. */
 static void prune_ues(struct api_edit *edit)
 {
     for (size_t i = 0; i < edit->n_ues; i++) {
         struct api_ue_change *change = edit->ues[i];
-        change->released |= !change->wanted && change->before->owner->role != API_SCHEDULER;
+        change->released |= !change->wanted && is_prunable(change->before);
     }
     map_for_each (const struct api_entry, entry, &edit->registry->cells)
         map_for_each (const struct api_ue, ue, &entry->ues)
-            if (api_identity_covers(edit->author, ue->cell) && ue->owner->role != API_SCHEDULER &&
+            if (api_identity_covers(edit->author, ue->cell) && is_prunable(ue) &&
                 !api_edit_names_ue(edit, ue))
                 api_edit_release_ue(edit, ue);
 }
@@ -203,6 +210,7 @@ static bool apply(struct api_edit *edit, struct api_call *call)
                         "the site has revision %" PRIu64 ", not %" PRIu64
                         ". Read it again, and redo the change.",
                         edit->revision_before, request->if_revision);
+    edit->keeps_timing = !edit->from_tti;
     for (size_t i = 0; i < site->n_cells; i++)
         if (!api_edit_put_cell(edit, site->cells[i], (struct api_origin){"cells", (int)i}))
             return false;

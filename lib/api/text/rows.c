@@ -18,6 +18,7 @@ struct reader {
     /* CSV only. */
     struct buffer cells; /* of the row so far, each ended by a zero */
     int n_cells, n_columns, lines;
+    bool at_end; /* of the text, without a line break */
     const api_field *columns[MAX_COLUMNS];
     bool (*on_row)(struct reader *reader);
     int most_required;   /* that any line has named */
@@ -93,6 +94,12 @@ static bool take_data(struct reader *reader)
     if (!isdigit((unsigned char)*cell) && count_required(reader, &lacking) && !lacking)
         return true; /* the header again, where files were joined */
 
+    if (reader->at_end && reader->n_cells < reader->n_columns)
+        return csi_refuse(
+            reader->why, "",
+            "the file ends in the middle of a row, after %d of %d cells. Is it cut off?",
+            reader->n_cells, reader->n_columns);
+
     void *message = new_row(reader);
     for (int i = 0; i < reader->n_cells; i++, cell = next_cell(cell)) {
         if (i >= reader->n_columns && *cell)
@@ -126,8 +133,9 @@ static bool take_header(struct reader *reader)
             if (reader->columns[j] == field)
                 return csi_refuse(reader->why, field->name,
                                   "there are two such columns. Keep one.");
-        if (!field && *cell && reader->rows->ignore && !reader->surveying)
-            reader->rows->ignore(reader->rows, cell);
+        if (!field && *cell && reader->rows->ignore && !reader->surveying &&
+            !reader->rows->ignore(reader->rows, cell, reader->why))
+            return false;
     }
     reader->n_columns = reader->n_cells;
     reader->on_row = take_data;
@@ -189,7 +197,9 @@ static void parse_csv(struct reader *reader, const char *text, unsigned char sep
         if (csv_parse(&parser, text, size, on_cell, on_row_end, reader) != size)
             out_of_memory();
     }
+    reader->at_end = true;
     csv_fini(&parser, on_cell, on_row_end, reader);
+    reader->at_end = false;
     csv_free(&parser);
 }
 

@@ -13,8 +13,8 @@ struct api_rows {
 
     bool (*take)(struct api_rows *rows, void *message, struct csi_error *why);
 
-    /* Told of each column that is no field, and is left out. May be NULL. */
-    void (*ignore)(struct api_rows *rows, const char *column);
+    /* Told of each column that is no field, and is left out unless this refuses. May be NULL. */
+    bool (*ignore)(struct api_rows *rows, const char *column, struct csi_error *why);
 
     int line; /* on which the row in hand, or at fault, begins */
 };

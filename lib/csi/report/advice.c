@@ -24,8 +24,8 @@ static const char *const causes[] = {
     [CSI_DROP_DRX_MASK] = "it falls outside the DRX on-duration",
 };
 
-/* Whether it is ever sent. If not, `cause` says why, and names another report only if
- * nothing else is to blame. */
+/* Whether it is ever sent. If not, `cause` says why, and names another report if that takes a
+ * subframe in which it could have been. */
 static bool is_sent(const struct csi_plan *plan, const struct csi_stream *stream,
                     const struct wanted *wanted, enum csi_drop *cause)
 {
@@ -40,8 +40,8 @@ static bool is_sent(const struct csi_plan *plan, const struct csi_stream *stream
                 continue;
             if (!due[i].dropped)
                 return true;
-            if (due[i].dropped > *cause)
-                *cause = due[i].dropped;
+            if (!due[0].dropped || !*cause)
+                *cause = due[0].dropped ? due[0].dropped : due[i].dropped;
         }
     return false;
 }

@@ -15,6 +15,7 @@ enum {
     CSI_UE_ZERO_POWER = 4, /* in one serving cell */
     CSI_SUBFRAME_SETS = 2,
     CSI_MAX_RANK = 8,
+    CSI_DEFAULT_PERIOD = 40, /* of CQI, where admission is given none */
 };
 
 /* All but the first are variants from EP 3 125 438. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { DEFAULT_PERIOD = 40, DEFAULT_RI_MULTIPLE = 4, DEFAULT_CRI_MULTIPLE = 2 };
+enum { DEFAULT_RI_MULTIPLE = 4, DEFAULT_CRI_MULTIPLE = 2 };
 
 /* A process on its way to becoming a wish. */
 struct draft {
@@ -10,12 +10,18 @@ struct draft {
     struct csi_format format;
     struct csi_timing timing;
     bool automatic; /* no CQI index is given, so RI and CRI are wanted unless declined */
+    bool sleeps;    /* DRX masks some of its CQI slots, and might mask every RI that is rarer */
     struct csi_wish *wish;
 };
 
+static int wished_period(const struct csi_periodic *periodic)
+{
+    return periodic->period == CSI_UNSET ? CSI_DEFAULT_PERIOD : periodic->period;
+}
+
 static bool read_cqi(const struct draft *draft, int tdd_config, struct csi_error *why)
 {
-    int period = draft->periodic->period == CSI_UNSET ? DEFAULT_PERIOD : draft->periodic->period;
+    int period = wished_period(draft->periodic);
     struct csi_cycle cycle = {period, 0};
 
     if (draft->automatic && !csi_cqi_check_period(tdd_config, period, why))
@@ -65,8 +71,9 @@ static bool read_ri(const struct draft *draft, struct csi_error *why)
         return csi_refuse(why, "ri_multiple",
                           "this process reports no RI (TS 36.213 7.2). Remove this.");
     if (factor == CSI_UNSET) {
-        factor = draft->automatic && draft->format.has_ri ? DEFAULT_RI_MULTIPLE : 0;
-        if (factor && would_starve_cqi(draft, every * factor))
+        factor =
+            draft->automatic && draft->format.has_ri ? draft->sleeps ? 1 : DEFAULT_RI_MULTIPLE : 0;
+        if (factor > 1 && would_starve_cqi(draft, every * factor))
             factor *= 2;
     }
     if (!read_multiple(&csi_ri_table, index, factor, ri, why))
@@ -87,6 +94,8 @@ static int default_cri_multiple(const struct draft *draft, const struct csi_cri_
         return 0;
     if (!rule->follows_ri || !ri)
         factor *= ri ? ri : DEFAULT_RI_MULTIPLE;
+    if (draft->sleeps)
+        factor = 1;
     if (draft->periodic->cri_at_least_ri && factor < ri)
         factor = ri;
     if (factor < rule->table.first_factor)
@@ -132,6 +141,8 @@ bool csi_wish_read(const struct csi_ue *ue, struct csi_process *process, int set
     struct draft draft = {.periodic = &process->periodic, .wish = wish};
 
     *wish = (struct csi_wish){.indices = &process->periodic.sets[set]};
+    draft.sleeps =
+        ue->drx.cycle > 0 && ue->drx.cqi_mask && wished_period(draft.periodic) % ue->drx.cycle;
     draft.automatic = wish->indices->cqi_pmi_config_index == CSI_UNSET;
     if (!csi_format_compile(csi_ue_serving_cell(ue, process), process, &draft.format, why))
         return false;

@@ -139,7 +139,7 @@ static uint64_t next_grant(const struct search *search, const struct state *stat
 
     FOR_EACH_BIT (g, state->open) {
         int count = __builtin_popcount(state->choices[g]);
-        int rank = count + (count > 1 && !search->mates[g] ? CSI_UL_MAX_FIELDS : 0);
+        int rank = count + (count > 2 && !search->mates[g] ? CSI_UL_MAX_FIELDS : 0);
         if (rank < least) {
             least = rank;
             best = g;

@@ -22,7 +22,8 @@ struct rpc_channel *rpc_channel_new(const struct rpc_channel_options *options,
     TAILQ_INIT(&channel->requests);
     channel->link.fd = -1;
     channel->next_deadline = INT64_MAX;
-    channel->wait_for_ready = options->wait_for_ready;
+    channel->patient_until =
+        options->wait_for_ready ? INT64_MAX : clock_steady() + options->patience;
     channel->poller = epoll_create1(EPOLL_CLOEXEC);
     if (channel->poller < 0) {
         rpc_fail(status, RPC_RESOURCE_EXHAUSTED, "cannot make a descriptor: %s", strerror(errno));
@@ -66,7 +67,7 @@ void rpc_channel_free(struct rpc_channel *channel)
 
 static void disconnect(struct rpc_channel *channel, const char *reason)
 {
-    bool was_connected = channel->greeted;
+    bool was_connected = channel->greeted, patient = clock_steady() < channel->patient_until;
 
     rpc_fail(&channel->failure, RPC_UNAVAILABLE, "%s %s: %s",
              was_connected ? "lost the connection to" : "cannot connect to", channel->server,
@@ -85,11 +86,11 @@ static void disconnect(struct rpc_channel *channel, const char *reason)
         channel->backoff = channel->backoff < LAST_BACKOFF / 2
                                ? 2 * channel->backoff + FIRST_BACKOFF
                                : LAST_BACKOFF;
-        channel->next_step = channel->wait_for_ready ? clock_steady() + channel->backoff : 0;
+        channel->next_step = patient ? clock_steady() + channel->backoff : 0;
     } else {
-        was_connected = true; /* the next address gets its chance */
+        patient = true; /* the next address gets its chance */
     }
-    requests_interrupt(channel, was_connected);
+    requests_interrupt(channel, was_connected || patient);
 }
 
 static void dial(struct rpc_channel *channel)

@@ -14,6 +14,7 @@ struct rpc_channel_options {
     const char *server_name; /* that its certificate must hold; NULL for the host */
     struct rpc_credentials credentials;
     bool wait_for_ready; /* calls outlast a failure to connect, until their deadlines */
+    int64_t patience;    /* without that: for how many microseconds from now they do */
 };
 
 struct rpc_request_options {

@@ -12,7 +12,7 @@ struct rpc_channel {
     char *server, *server_name;
     struct addrinfo *addresses, *address; /* all, and the one that is being tried */
     SSL_CTX *tls;
-    bool wait_for_ready;
+    int64_t patient_until;
     int poller;
     uint32_t polled;      /* the events that it watches */
     struct rpc_link link; /* its `fd` is -1 without a connection */
@@ -45,7 +45,7 @@ nghttp2_session *requests_new_session(struct rpc_channel *channel);
 void requests_submit(struct rpc_channel *channel);
 
 /* After a connection has failed: those that can wait for the next do, and the rest end. */
-void requests_interrupt(struct rpc_channel *channel, bool was_connected);
+void requests_interrupt(struct rpc_channel *channel, bool may_wait);
 
 /* Ends those that are past their deadlines, and tells the owners of all that have ended. */
 void requests_settle(struct rpc_channel *channel);

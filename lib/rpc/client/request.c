@@ -49,12 +49,12 @@ static bool try_again(struct rpc_request *request)
     return true;
 }
 
-void requests_interrupt(struct rpc_channel *channel, bool was_connected)
+void requests_interrupt(struct rpc_channel *channel, bool may_wait)
 {
     struct rpc_request *request;
 
     TAILQ_FOREACH (request, &channel->requests, siblings) {
-        bool may_wait = was_connected || channel->wait_for_ready;
+
         if (request->ended || (may_wait && (!request->stream || try_again(request))))
             continue;
         request->status = channel->failure;

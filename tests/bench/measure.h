@@ -1,0 +1,42 @@
+/* What the benchmark programs share. Each prints its figures as lines of "name value". */
+#ifndef TESTS_BENCH_MEASURE_H
+#define TESTS_BENCH_MEASURE_H
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+static inline double nanoseconds(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return 1e9 * (double)now.tv_sec + (double)now.tv_nsec;
+}
+
+static inline int compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Sorts the samples. */
+static inline double quantile(double *samples, int count, double share)
+{
+    qsort(samples, (size_t)count, sizeof *samples, compare_doubles);
+    return samples[(int)(share * (count - 1))];
+}
+
+/* A figure for a wrong answer is worth nothing. */
+#define VERIFY(condition) \
+    ((condition)          \
+         ? (void)0        \
+         : (fprintf(stderr, "%s:%d: wrong: %s\n", __FILE__, __LINE__, #condition), exit(1)))
+
+static inline int seeded_below(uint64_t *seed, int bound)
+{
+    *seed = *seed * 6364136223846793005U + 1442695040888963407U;
+    return (int)((*seed >> 33) % (uint64_t)bound);
+}
+
+#endif
