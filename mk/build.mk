@@ -20,7 +20,8 @@ include mk/generate.mk
 
 LIBCSI := $(BUILD)/lib/libcsi.a
 LIBCSID := $(BUILD)/lib/libcsid.a
-LIBRARIES := $(LIBCSID) $(LIBCSI)
+LIBSIGNALS := $(BUILD)/lib/libcsi-signals.a
+LIBRARIES := $(LIBCSID) $(LIBSIGNALS) $(LIBCSI)
 PROGRAMS := $(addprefix $(BUILD)/bin/,csid csictl example-scheduler)
 
 .PHONY: programs
@@ -32,11 +33,12 @@ programs: $(PROGRAMS) $(LIBRARIES)
 	@:
 
 $(LIBCSI): $(call objects,lib/csi)
+$(LIBSIGNALS): $(call objects,lib/signals)
 $(LIBCSID): $(call objects,clients/csid lib/api lib/rpc lib/base) \
 	$(patsubst $(GEN)/%.c,$(BUILD)/obj/gen/%.o,$(LIBRARY_C))
 
-$(BUILD)/bin/csid: $(call objects,daemon) $(LIBRARIES)
-$(BUILD)/bin/csictl: $(call objects,clients/csictl) $(BUILD)/obj/gen/csictl/flags.pb-c.o \
+$(BUILD)/bin/csid: $(call objects,daemon) $(LIBCSID) $(LIBCSI)
+$(BUILD)/bin/csictl: $(call objects,clients/csictl) $(FLAGS_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o) \
 	$(LIBRARIES)
 $(BUILD)/bin/example-scheduler: $(call objects,clients/examples) $(LIBRARIES)
 
@@ -46,6 +48,9 @@ $(BUILD)/bin/%:
 # Files of different folders may have the same name, so members are added, never replaced.
 $(BUILD)/lib/%.a:
 	$(call step,AR) rm -f $@; $(AR) qcs $@ $^
+
+# Samples are never infinite, so complex products need not look out for it.
+$(BUILD)/obj/lib/signals/%.o: CPPFLAGS += $(if $(findstring clang,$(CC)),,-fcx-limited-range)
 
 $(BUILD)/obj/gen/%.o: $(GEN)/%.c | $(GENERATED_C)
 	$(call step,CC) $(COMPILE)

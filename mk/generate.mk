@@ -7,7 +7,8 @@ PROTOC := protoc -Iproto -I/usr/share/grpc-proto -I/usr/include
 
 PROTO_C := $(patsubst %.proto,$(GEN)/%.pb-c.c,$(PROTOS))
 STOCK_C := $(patsubst %.proto,$(GEN)/%.pb-c.c,$(GRPC_PROTOS) google/protobuf/descriptor.proto)
-FLAGS_C := $(GEN)/csictl/flags.pb-c.c
+FLAG_PROTOS := $(wildcard proto/csictl/*.proto)
+FLAGS_C := $(FLAG_PROTOS:proto/%.proto=$(GEN)/%.pb-c.c)
 LIBRARY_C := $(PROTO_C) $(STOCK_C) $(GEN)/descriptors.c $(GEN)/help.c
 GENERATED_C := $(LIBRARY_C) $(FLAGS_C)
 
@@ -25,10 +26,10 @@ $(GEN)/descriptors.c: $(GEN)/descriptors.pb
 		od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g'; \
 		echo '}; const size_t api_descriptors_size = sizeof api_descriptors;'; } >$@
 
-$(FLAGS_C): proto/csictl/flags.proto $(PROTO_C)
-	$(call step,PROTOC) $(PROTOC) --c_out=$(GEN) csictl/flags.proto
+$(FLAGS_C): $(GEN)/%.pb-c.c: proto/%.proto $(PROTO_C)
+	$(call step,PROTOC) $(PROTOC) --c_out=$(GEN) $*.proto
 
-$(GEN)/help.c: scripts/field-help.awk $(addprefix proto/,$(PROTOS)) proto/csictl/flags.proto
+$(GEN)/help.c: scripts/field-help.awk $(addprefix proto/,$(PROTOS)) $(FLAG_PROTOS)
 	$(call step,GEN) awk -f $^ >$@
 
 PYTHON_STUBS := $(BUILD)/python/csi/v1/site_pb2.py

@@ -4,8 +4,9 @@
 
 /* The fields of these messages are flags under their own names; of a list, those of its first item.
  * The fields of any other single message get its name before theirs. */
-static const char flattened[] = "link cell ue processes periodic resource report filter options "
-                                "uplinks source allocations diversity ul_dmrs grant";
+static const char flattened[] =
+    "link cell ue processes periodic resource report filter options "
+    "uplinks source allocations diversity ul_dmrs grant conditions design array";
 
 static const char *const aliases[][2] = {
     {"transmission-mode", "tm"},

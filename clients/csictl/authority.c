@@ -11,6 +11,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "csictl/files.h"
 #include "rpc/tls.h"
 
 enum {
@@ -19,26 +20,6 @@ enum {
     SERIAL_BITS = 127,
     EXPIRING_DAYS = 30,
 };
-
-bool write_file(struct run *run, const char *path, struct bytes content, bool secret)
-{
-    char *draft = arena_format(&run->arena, "%s.XXXXXX", path);
-    int fd = mkstemp(draft);
-    mode_t mask = umask(0);
-
-    umask(mask);
-    errno = fd < 0 ? errno : ENOSPC; /* which a short write does not set */
-    bool written = fd >= 0 && (secret || !fchmod(fd, 0666 & ~mask)) &&
-                   write(fd, content.data, content.size) == (ssize_t)content.size && !fsync(fd) &&
-                   !rename(draft, path);
-    if (!written)
-        run_fail(run, EXIT_REFUSED, "cannot write %s: %s", path, strerror(errno));
-    if (fd >= 0 && !written)
-        unlink(draft);
-    if (fd >= 0)
-        close(fd);
-    return written;
-}
 
 static char *path_in(const struct authority *authority, const char *name)
 {

@@ -32,7 +32,4 @@ bool authority_issue(struct authority *authority, const struct order *order);
 bool authority_list(struct authority *authority, Csictl__Certificate ***certificates,
                     size_t *count);
 
-/* Writes a file whole or not at all, in place of any of that name. */
-bool write_file(struct run *run, const char *path, struct bytes content, bool secret);
-
 #endif

@@ -18,7 +18,7 @@ NEEDS = {
     "analyst": "GetStatus GetCell ListCells GetCapacity GetUe ListUes Dump Watch GetDue StreamDue"
     " ResolveUplink GetAperiodic Query Follow GetStats"
     " Pairs Pairings Ports CsiRsOccasions Occasions Payload Aperiodic Cqi"
-    " GetGrid AssignUplink Sfbc DownlinkDmrs UplinkDmrs Phich Plan Audit",
+    " GetGrid AssignUplink Sfbc DownlinkDmrs UplinkDmrs Phich Leakage Rank Plan Audit",
 }
 ROLES = list(NEEDS)
 

@@ -236,12 +236,15 @@ def test_a_dry_run_judges_and_stores_nothing(daemon, client, tmp_path):
     assert client.GetStatus().reports == 0 and not client.latest().HasField("rank")
 
 
-@pytest.mark.parametrize("text, part", [
-    ("cell,rnti,sfn,subframe,ri\n1,70,2,2,1\n", '"rank"'),
-    ("cell,rnti,sfn,subframe,rank,cqi\n1,70,2,2,1", "cut off"),
-    ("cell,rnti,sfn\n1,70,2\n", "no column subframe"),
-    ("time,cell,rnti,sfn,subframe\n03/04/2021,1,70,2,2\n", "--date-order"),
-])
+@pytest.mark.parametrize(
+    "text, part",
+    [
+        ("cell,rnti,sfn,subframe,ri\n1,70,2,2,1\n", '"rank"'),
+        ("cell,rnti,sfn,subframe,rank,cqi\n1,70,2,2,1", "cut off"),
+        ("cell,rnti,sfn\n1,70,2\n", "no column subframe"),
+        ("time,cell,rnti,sfn,subframe\n03/04/2021,1,70,2,2\n", "--date-order"),
+    ],
+)
 def test_a_file_that_could_be_misread_is_refused(daemon, tmp_path, text, part):
     (tmp_path / "in.csv").write_text(text)
     assert part in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr

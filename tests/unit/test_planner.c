@@ -163,10 +163,11 @@ TEST(a_small_plan_is_as_good_as_the_best_of_all)
         for (int pair = 0; pair < count * count; pair++)
             if (pair / count < pair % count && random_below(5))
                 join(pair / count, pair % count, 1 + random_below(50));
-        assert_accepted(csi_network_plan(&network, 5, &plan, &why));
+        assert_accepted(
+            csi_network_plan(&network, &(struct csi_plan_wishes){.period = 5}, &plan, &why));
         try_all(0, &best);
         assert_true(plan.optimal);
-        assert_memory_equal(&plan.cost, &best, sizeof best);
+        assert_memory_equal(&plan.cost, &best, CSI_COST_LAYOUT * sizeof *best.levels);
 
         for (int i = 0; i < count; i++) {
             uint32_t configs = 0;
@@ -201,7 +202,8 @@ TEST(a_field_of_hexagons_is_planned_without_conflict)
         if (i >= 20 && i % 20 < 19)
             join(i, i - 19, 25);
     }
-    assert_accepted(csi_network_plan(&network, 10, &plan, &why));
+    assert_accepted(
+        csi_network_plan(&network, &(struct csi_plan_wishes){.period = 10}, &plan, &why));
     for (int i = 0; i < MAX_NODES; i++) {
         cells[i].csi_rs = &choices[i].resource;
         cells[i].zero_power = &choices[i].muting;

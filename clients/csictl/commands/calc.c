@@ -79,6 +79,20 @@ static bool payload(struct run *run)
     return true;
 }
 
+static bool rank(struct run *run)
+{
+    const Csi__V1__RankResponse *response = run_calculate(run, run->request);
+
+    if (!response)
+        return false;
+
+    struct api_listing *listing = run_listing(run);
+    for (size_t i = 0; i < response->n_rows; i++)
+        api_listing_add(listing, API_ROW(response->rows[i], response->rows[i]->resource));
+    api_listing_close(listing);
+    return true;
+}
+
 const struct command calc_commands[] = {
     {"calc pairs", "List a table of the CDM-4 pairs that form CDM-8 groups (EP 3 520 307).",
      "csictl calc pairs --table compact", pairs, TYPE(pairs_request),
@@ -131,5 +145,16 @@ const struct command calc_commands[] = {
      "csictl calc phich --prb 50 --ng 1/6 --lowest-prb 18 --field 0", calculate,
      TYPE(phich_request), .hidden = NOT_OF_THE_UPLINK "pci delta_ss prb_count plain_cover",
      .required = "lowest-prb field", .columns = "group sequence codeword groups ?phich_tti"},
+    {"calc leakage", "Give the leakage between the ports of each CDM group, by the closed form.",
+     "csictl calc leakage --ports 32 --cdm cdm8-paired --configs 0,4,1,3 --doppler 300 "
+     "--delay-spread 100",
+     calculate, TYPE(leakage_request),
+     .hidden = NOT_OF_A_CARRIER "subframe_config scrambling_id paging bandwidth_prb pattern",
+     .required = "ports configs", .columns = "group leakage_db"},
+    {"calc rank", "Rank every valid layout by its worst leakage.",
+     "csictl calc rank --ports 24 --configs 0,1,2,3 --speed 120 --carrier 2600 --delay-spread 100",
+     rank, TYPE(rank_request), .hidden = NOT_OF_A_CARRIER "paging bandwidth_prb special_subframe",
+     .required = "ports",
+     .columns = "place worst_leakage_db standard cdm configs ?pair_table ?pairs ?own_pairs"},
     {0},
 };

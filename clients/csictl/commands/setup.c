@@ -13,6 +13,7 @@
 #include "csi/v1/settings.pb-c.h"
 #include "csictl/arguments.h"
 #include "csictl/authority.h"
+#include "csictl/files.h"
 #include "rpc/address.h"
 
 enum { USUAL_DAYS = 730, LONGEST_DAYS = 20 * 365, COMMENT_COLUMN = 30 };

@@ -1,17 +1,18 @@
 #ifndef CSICTL_DRAW_MARKUP_H
 #define CSICTL_DRAW_MARKUP_H
 
-#include <stdio.h>
 #include <string.h>
 
-/* Prints text so that it stays text in SVG and HTML. */
-static inline void print_markup_text(const char *text)
+#include "base/buffer.h"
+
+/* Adds text so that it stays text in SVG and HTML. */
+static inline void markup_add_text(struct buffer *out, const char *text)
 {
     for (const char *c = text; *c; c++)
         if (strchr("<>&'\"", *c))
-            printf("&#%d;", *c);
+            buffer_print(out, "&#%d;", *c);
         else
-            putchar((unsigned char)*c < ' ' ? ' ' : *c);
+            buffer_add(out, (unsigned char)*c < ' ' ? " " : c, 1);
 }
 
 #endif

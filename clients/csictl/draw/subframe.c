@@ -114,9 +114,11 @@ static void svg_box(int x, int y, int side, const struct look *look, bool punctu
 
 static void svg_text(int x, int y, const char *attributes, const char *text)
 {
-    printf("<text x='%d' y='%d'%s>", x, y, attributes);
-    print_markup_text(text);
-    printf("</text>\n");
+    struct buffer escaped = {0};
+
+    markup_add_text(&escaped, text);
+    printf("<text x='%d' y='%d'%s>%s</text>\n", x, y, attributes, buffer_text(&escaped));
+    buffer_free(&escaped);
 }
 
 /* A line bends around the RE that its pair skips. */

@@ -16,6 +16,8 @@ static const struct calculation {
     {TYPE(downlink_dmrs_request), api_calc_downlink_dmrs},
     {TYPE(uplink_dmrs_request), api_calc_uplink_dmrs},
     {TYPE(phich_request), api_calc_phich},
+    {TYPE(leakage_request), api_calc_leakage},
+    {TYPE(rank_request), api_calc_rank},
     {TYPE(plan_request), api_calc_plan},
     {TYPE(audit_request), api_calc_audit},
 };

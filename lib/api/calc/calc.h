@@ -21,6 +21,8 @@ bool api_calc_sfbc(struct api_call *call);
 bool api_calc_downlink_dmrs(struct api_call *call);
 bool api_calc_uplink_dmrs(struct api_call *call);
 bool api_calc_phich(struct api_call *call);
+bool api_calc_leakage(struct api_call *call);
+bool api_calc_rank(struct api_call *call);
 bool api_calc_plan(struct api_call *call);
 bool api_calc_audit(struct api_call *call);
 

@@ -76,6 +76,20 @@ bool api_calc_read_resource(const Csi__V1__CsiRs *message, const struct csi_cell
            csi_within(why, "resource");
 }
 
+bool api_calc_map(const Csi__V1__Cell *cell, const Csi__V1__CsiRs *resource, bool special,
+                  const struct api_mapped *out, struct csi_error *why)
+{
+    if (!api_calc_read_cell(cell, out->cell, why) ||
+        !api_calc_read_resource(resource, out->cell, out->resource, why))
+        return false;
+    if (special && !csi_cell_is_tdd(out->cell))
+        return csi_refuse(why, "special",
+                          "an FDD cell has no special subframe. Add tdd_config, or remove this.");
+    return (special ? csi_rs_map_special : csi_rs_map_ports)(out->cell, out->resource, out->map,
+                                                             why) ||
+           csi_within(why, "resource");
+}
+
 bool api_calc_ports(struct api_call *call)
 {
     const Csi__V1__PortsRequest *request = call->request;
@@ -85,15 +99,9 @@ bool api_calc_ports(struct api_call *call)
     struct csi_port_map map;
     struct csi_cell cell;
 
-    if (!api_calc_read_cell(request->cell, &cell, &call->why) ||
-        !api_calc_read_resource(request->resource, &cell, &resource, &call->why))
+    if (!api_calc_map(request->cell, request->resource, request->special,
+                      &(struct api_mapped){&cell, &resource, &map}, &call->why))
         return false;
-    if (request->special && !csi_cell_is_tdd(&cell))
-        return csi_refuse(&call->why, "special",
-                          "an FDD cell has no special subframe. Add tdd_config, or remove this.");
-    if (!(request->special ? csi_rs_map_special : csi_rs_map_ports)(&cell, &resource, &map,
-                                                                    &call->why))
-        return csi_within(&call->why, "resource");
     response->n_rows = api_describe_ports(&map, &response->rows, call->arena);
     response->layout = api_describe_layout(&resource, call->arena);
     csi_rs_warn_of_own_pair(&resource, "configs", &warnings);

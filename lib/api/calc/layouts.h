@@ -11,4 +11,14 @@ bool api_calc_read_cell(const Csi__V1__Cell *message, struct csi_cell *cell, str
 bool api_calc_read_resource(const Csi__V1__CsiRs *message, const struct csi_cell *cell,
                             struct csi_rs_resource *resource, struct csi_error *why);
 
+struct api_mapped {
+    struct csi_cell *cell;
+    struct csi_rs_resource *resource;
+    struct csi_port_map *map;
+};
+
+/* Both of those, and the ports' REs. */
+bool api_calc_map(const Csi__V1__Cell *cell, const Csi__V1__CsiRs *resource, bool special,
+                  const struct api_mapped *out, struct csi_error *why);
+
 #endif

@@ -2,6 +2,7 @@
  * writes. */
 #include <math.h>
 
+#include "api/calc/advice.h"
 #include "api/calc/calc.h"
 #include "api/calc/network.h"
 #include "base/memory.h"
@@ -111,15 +112,8 @@ bool api_calc_audit(struct api_call *call)
 
 static void write_choice(Csi__V1__Cell *cell, const struct csi_choice *choice, struct arena *arena)
 {
-    if (choice->resource.ports) {
-        Csi__V1__CsiRs *resource = ADD(arena, cell, csi_rs, csi_rs);
-        SET(resource, id, choice->resource.id);
-        SET(resource, ports, choice->resource.ports);
-        SET_OR_CLEAR(resource, subframe_config, choice->resource.subframe_config);
-        resource->has_cdm = (resource->cdm = (Csi__V1__Cdm)choice->resource.cdm) != 0;
-        for (int j = 0; j < choice->resource.n_configs; j++)
-            PUSH(arena, resource, configs) = (uint32_t)choice->resource.configs[j];
-    }
+    if (choice->resource.ports)
+        PUSH(arena, cell, csi_rs) = api_describe_resource(&choice->resource, arena);
     if (choice->muting.bitmap) {
         Csi__V1__ZeroPower *muting = ADD(arena, cell, zero_power, zero_power);
         SET(muting, id, choice->muting.id);
@@ -132,14 +126,19 @@ bool api_calc_plan(struct api_call *call)
 {
     const Csi__V1__PlanRequest *request = call->request;
     Csi__V1__PlanResponse *response = call->response;
+    struct csi_plan_wishes wishes = {GET_OR(request, period, USUAL_PERIOD),
+                                     {csi_doppler_hz(30, 2000), 357 /* EVA's */},
+                                     request->max_leakage,
+                                     request->paired};
     struct csi_network network;
 
-    if (!api_network_read(request->site, &network, call->arena, &call->why))
+    if (!api_fading_read(request->conditions, &wishes.fading, &call->why) ||
+        !api_network_read(request->site, &network, call->arena, &call->why))
         return false;
 
     struct csi_network_plan plan = {
         .choices = arena_alloc(call->arena, request->site->n_cells * sizeof *plan.choices)};
-    if (!csi_network_plan(&network, GET_OR(request, period, USUAL_PERIOD), &plan, &call->why))
+    if (!csi_network_plan(&network, &wishes, &plan, &call->why))
         return plan.blamed != CSI_UNSET && csi_within(&call->why, "cells[%d]", plan.blamed);
     for (size_t i = 0; i < request->site->n_cells; i++)
         write_choice(request->site->cells[i], &plan.choices[i], call->arena);

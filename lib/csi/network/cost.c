@@ -104,6 +104,8 @@ struct csi_cost model_cost(const struct model *model, const struct member *membe
     uint32_t muted =
         member->mutes ? widen_to_configs(find_duties(model, member, muted_offset, &cost)) : 0;
 
+    if (member->node->ports && member->n_sends)
+        cost.levels[CSI_COST_LAYOUT] = member->shapes[member->shape].cost;
     cost.levels[CSI_COST_DATA] = data_cost(model, cp, muted | places_at(member, muted_offset));
     for (const struct send *send = member->sends; send < member->sends + member->n_sends; send++) {
         cost.levels[CSI_COST_OVERLAP] += model_overlap(model, member, *send);

@@ -68,8 +68,33 @@ static bool is_nested(uint32_t configs, int wide)
     return __builtin_popcount((configs ^ configs >> wide) & ((1U << wide) - 1)) <= 1;
 }
 
-static void list_shapes(struct member *member)
+struct choosing {
+    const struct csi_plan_wishes *wishes;
+    struct shape *shape;
+};
+
+/* CDM-2 is always allowed, since nothing leaks less. */
+static void consider_layout(void *context, const struct csi_ranked_layout *layout)
 {
+    struct choosing *choosing = context;
+    int shorter = layout->resource.cdm >= CSI_CDM8 ? 0 : CSI_CDM8 - (int)layout->resource.cdm;
+    int64_t cost = layout->resource.ports <= 8
+                       ? 0
+                       : 100000 * shorter + (int64_t)(100 * (layout->worst_db - CSI_NO_LEAKAGE_DB));
+
+    if (cost < choosing->shape->cost &&
+        (layout->resource.cdm == CSI_CDM2 || layout->worst_db <= choosing->wishes->max_leakage_db))
+        *choosing->shape = (struct shape){choosing->shape->places, *layout, cost};
+}
+
+/* Up to 8 ports, a cover other than CDM-2 would need UEs of class A. */
+static void list_shapes(const struct member *member, const struct csi_plan_wishes *wishes,
+                        struct catalogue *catalogue)
+{
+    unsigned cdms = (2U << (member->node->ports <= 8 ? CSI_CDM2
+                            : wishes->paired         ? CSI_CDM8_PAIRED
+                                                     : CSI_CDM8)) -
+                    1;
     enum csi_cp cp = member->node->cell->cp;
     int each = csi_rs_component_ports(member->node->ports), count = member->node->ports / each;
     int choices =
@@ -85,7 +110,11 @@ static void list_shapes(struct member *member)
             struct csi_re_set one = csi_rs_config_res(cp, false, __builtin_ctz(left), each);
             csi_re_set_join(&res, &one);
         }
-        member->shapes[member->n_shapes++] = (struct shape){places_of(cp, &res), configs};
+        struct choosing choosing = {wishes, &catalogue->shapes[catalogue->count++]};
+        *choosing.shape = (struct shape){.places = places_of(cp, &res), .cost = INT64_MAX};
+        csi_rs_list_layouts(&(struct csi_ranking){member->node->cell, member->node->ports, configs,
+                                                  cdms, wishes->fading, consider_layout,
+                                                  &choosing});
     }
 }
 
@@ -106,9 +135,10 @@ static void list_given_sends(struct member *member, int period)
             member->sends[member->n_sends++] = (struct send){offset, places[offset]};
 }
 
-static bool build_member(struct member *member, const struct csi_network *network, int period,
-                         struct csi_error *why)
+static bool build_member(struct model *model, struct member *member,
+                         const struct csi_network *network, struct csi_error *why)
 {
+    int period = model->wishes->period;
     const struct csi_node *node = member->node;
 
     for (int i = 0; i < node->n_neighbours; i++) {
@@ -131,7 +161,12 @@ static bool build_member(struct member *member, const struct csi_network *networ
     if (!csi_check_choice(why, "ports", node->ports,
                           CSI_CHOICES(1, 2, 4, 8, 12, 16, 20, 24, 28, 32), "TS 36.211 6.10.5"))
         return false;
-    list_shapes(member);
+    struct catalogue *catalogue =
+        &model->catalogues[node->cell->cp][node->ports / 4 + (node->ports > 1)];
+    if (!catalogue->count)
+        list_shapes(member, model->wishes, catalogue);
+    member->shapes = catalogue->shapes;
+    member->n_shapes = catalogue->count;
     return member->n_offsets || csi_refuse(why, "",
                                            "cell %d has no downlink subframe, every %d, that is "
                                            "clear of PBCH, synchronisation, SIB1, paging and PMCH. "
@@ -150,7 +185,7 @@ bool model_build(struct model *model, const struct csi_network *network, int *bl
     fill_tables(model);
     for (int i = 0; i < network->n_nodes; i++) {
         model->members[i].node = &network->nodes[i];
-        if (!build_member(&model->members[i], network, model->period, why)) {
+        if (!build_member(model, &model->members[i], network, why)) {
             *blamed = i;
             return false;
         }

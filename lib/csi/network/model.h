@@ -17,14 +17,15 @@ struct send {
 /* A way to lay out so many ports. */
 struct shape {
     uint32_t places;
-    uint32_t configs;
+    struct csi_ranked_layout layout;
+    int64_t cost; /* on CSI_COST_LAYOUT */
 };
 
 struct member {
     const struct csi_node *node;
     int n_offsets, n_shapes;
     uint8_t offsets[MAX_OFFSETS]; /* at which it could send, and mute, every occasion */
-    struct shape shapes[MAX_SHAPES];
+    const struct shape *shapes;
     bool mutes; /* it has no zero-power resource of its own */
 
     int n_sends; /* 0 while it is lifted out; 1 if it is planned */
@@ -34,7 +35,13 @@ struct member {
 };
 
 struct model {
-    int period, n_members;
+    const struct csi_plan_wishes *wishes;
+    struct catalogue {
+        int count;
+        struct shape shapes[MAX_SHAPES];
+    } catalogues[2]
+                [CSI_RS_MAX_PORTS / 4 + 2]; /* for each CP and port count, made when first needed */
+    int n_members;
     struct member *members;
 
     /* Counts over the members of each CP and power class. */

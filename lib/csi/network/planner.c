@@ -179,7 +179,8 @@ static void shake(struct search *search, struct member *centre)
     for (int i = 0; i < count; i++)
         if (group[i]->node->ports)
             cost_add(&costs[1], rough_cost(model, group[i], group[i]->sends[0]));
-    costs[0].levels[CSI_COST_DATA] = costs[1].levels[CSI_COST_DATA] = 0;
+    for (int level = CSI_COST_DATA; level < CSI_COST_LEVELS; level++)
+        costs[0].levels[level] = costs[1].levels[level] = 0;
     for (int i = 0; i < count && cost_compare(costs[1], costs[0]) > 0; i++)
         set_pick(model, group[i], before[i]);
 }
@@ -242,25 +243,21 @@ static void search_fully(struct search *search, int index)
 
 static struct csi_choice describe(const struct model *model, const struct member *member)
 {
-    const struct csi_node *node = member->node;
+    int period = model->wishes->period;
     struct csi_choice choice = {
-        .resource = {.id = 1,
-                     .ports = node->ports,
-                     .cdm =
-                         node->ports > 8 && node->cell->cp == CSI_CP_NORMAL ? CSI_CDM4 : CSI_CDM2,
-                     .subframe_config = csi_rs_subframe_config(
-                         (struct csi_cycle){model->period, member->sends[0].offset}),
-                     .scrambling_id = CSI_UNSET},
-        .muting = {.id = 1,
-                   .bitmap = csi_zero_power_bitmap(
-                       node->cell->cp, model_muted_configs(model, member, member->muted_offset)),
-                   .subframe_config = csi_rs_subframe_config(
-                       (struct csi_cycle){model->period, member->muted_offset})},
-    };
+        .muting = {
+            .id = 1,
+            .bitmap = csi_zero_power_bitmap(
+                member->node->cell->cp, model_muted_configs(model, member, member->muted_offset)),
+            .subframe_config =
+                csi_rs_subframe_config((struct csi_cycle){period, member->muted_offset})}};
 
-    for (uint32_t left = node->ports ? member->shapes[member->shape].configs : 0; left;
-         left &= left - 1)
-        choice.resource.configs[choice.resource.n_configs++] = __builtin_ctz(left);
+    if (member->node->ports) {
+        choice.resource = member->shapes[member->shape].layout.resource;
+        choice.resource.id = 1;
+        choice.resource.subframe_config =
+            csi_rs_subframe_config((struct csi_cycle){period, member->sends[0].offset});
+    }
     return choice;
 }
 
@@ -287,11 +284,11 @@ static void solve(struct search *search, struct csi_network_plan *plan)
         plan->choices[i] = describe(model, &model->members[i]);
 }
 
-bool csi_network_plan(const struct csi_network *network, int period, struct csi_network_plan *plan,
-                      struct csi_error *why)
+bool csi_network_plan(const struct csi_network *network, const struct csi_plan_wishes *wishes,
+                      struct csi_network_plan *plan, struct csi_error *why)
 {
     plan->blamed = CSI_UNSET;
-    if (!csi_check_choice(why, "period", period, CSI_CHOICES(5, 10, 20, 40, 80),
+    if (!csi_check_choice(why, "period", wishes->period, CSI_CHOICES(5, 10, 20, 40, 80),
                           "TS 36.211 Table 6.10.5.3-1"))
         return false;
 
@@ -301,7 +298,7 @@ bool csi_network_plan(const struct csi_network *network, int period, struct csi_
         return csi_fail(why, CSI_EXHAUSTED, "", "there is no memory for %d cells.",
                         network->n_nodes);
     search->picks = (struct pick *)(search + 1);
-    search->model.period = period;
+    search->model.wishes = wishes;
 
     bool built = model_build(&search->model, network, &plan->blamed, why);
     if (built)

@@ -3,6 +3,7 @@
 #define CSI_NETWORK_PLANNER_H
 
 #include "csi/network/network.h"
+#include "csi/rs/leakage.h"
 
 /* What a plan is judged by. Any gain on one level outweighs all on those after it. */
 enum csi_cost_level {
@@ -11,6 +12,7 @@ enum csi_cost_level {
     CSI_COST_CLASS,   /* the RE pairs that it should mute by power class, and does not */
     CSI_COST_DATA, /* 1024 for each symbol lost to transmit diversity, 32 for each broken pair of an
                       older UE, 1 for each RE */
+    CSI_COST_LAYOUT, /* the shorter its cover, and then the more that leaks */
     CSI_COST_LEVELS,
 };
 
@@ -23,6 +25,15 @@ struct csi_choice {
     struct csi_zero_power muting; /* its bitmap is 0 if the cell has its own, or nothing to mute */
 };
 
+/* Above 8 ports, a cell gets the longest cover that leaks no more than allowed, since that sends
+ * each port with the most power; and of those, the layout that leaks least. */
+struct csi_plan_wishes {
+    int period; /* of every resource that is chosen */
+    struct csi_fading fading;
+    double max_leakage_db;
+    bool paired; /* the UEs support CSI_CDM8_PAIRED */
+};
+
 struct csi_network_plan {
     struct csi_choice *choices; /* the caller's, one for each node */
     struct csi_cost cost;
@@ -30,9 +41,8 @@ struct csi_network_plan {
     int blamed;   /* the node at fault, if it is refused */
 };
 
-/* The same network always gets the same plan. `period` is that of every resource that it chooses.
- */
-bool csi_network_plan(const struct csi_network *network, int period, struct csi_network_plan *plan,
-                      struct csi_error *why);
+/* The same network always gets the same plan. */
+bool csi_network_plan(const struct csi_network *network, const struct csi_plan_wishes *wishes,
+                      struct csi_network_plan *plan, struct csi_error *why);
 
 #endif
