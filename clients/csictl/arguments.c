@@ -140,6 +140,11 @@ bool arguments_given(const struct run *run, const char *name)
     return false;
 }
 
+void arguments_stand_in(struct run *run, const char *given, const char *other)
+{
+    run->flags[find_flag(run, other) - run->flags].name = find_flag(run, given)->name;
+}
+
 static bool refuse_unknown(struct run *run, const char *name)
 {
     const char *nearest = "help";

@@ -39,4 +39,7 @@ bool arguments_given(const struct run *run, const char *name);
 /* A field's path as the user knows it: as a flag, if one sets it. */
 struct csi_words arguments_name_field(const struct run *run, const char *path);
 
+/* From now on, an error about the field of flag `other` names the flag that was given for it. */
+void arguments_stand_in(struct run *run, const char *given, const char *other);
+
 #endif

@@ -141,7 +141,7 @@ static void draw(struct run *run, const Csi__V1__GetGridResponse *response,
     const Csi__V1__GetGridRequest *request = run->request;
     const Csi__V1__Allocation *allocation = request->allocations[0];
     const Csi__V1__Grid *grid = response->grids[0];
-    const char *notes[4] = {arena_format(
+    const char *notes[5] = {arena_format(
         &run->arena, "Data is mapped to %u REs of %zu PRB%s; %u of them are punctured.", grid->data,
         grid->n_prbs, grid->n_prbs > 1 ? "s" : "", grid->punctured)};
     int count = 1;
@@ -150,6 +150,9 @@ static void draw(struct run *run, const Csi__V1__GetGridResponse *response,
         notes[count++] = arena_format(
             &run->arena, "Transmit diversity: %u pairs, of which %u are lost; %u orphans.",
             grid->pairs, grid->lost_pairs, grid->orphans);
+    if (grid->lost_dmrs)
+        notes[count++] =
+            arena_format(&run->arena, "Other signals take %u REs of the DM-RS.", grid->lost_dmrs);
     if (response->beyond_standard)
         notes[count++] = "Beyond the standard: commercial phones do not follow this.";
 
@@ -172,6 +175,8 @@ static bool show_subframe(struct run *run, const Csictl__GridFlags *flags,
 
     SET(request, detail, true);
     if (!allocation->n_prbs && !allocation->has_prb_count) {
+        if (flags->has_prb && !allocation->has_first_prb)
+            arguments_stand_in(run, "prb", "first-prb");
         SET(allocation, first_prb, GET_OR(allocation, first_prb, (int)flags->prb));
         SET(allocation, prb_count, 1);
     }
@@ -217,13 +222,18 @@ static bool count_res(struct run *run)
         return false;
     if (response->beyond_standard)
         run_note("note: this is beyond the standard. Commercial phones do not follow it.");
+    if (response->grids[0]->lost_dmrs)
+        run_note("warning: other signals take %u REs of the DM-RS. `csictl grid` shows which.",
+                 response->grids[0]->lost_dmrs);
+    if (request->detail && !response->grids[0]->n_units)
+        run_note("note: only transmit diversity has pairs. `csictl grid -o csv` lists every RE.");
     if (request->detail)
         run->columns = "prb symbol first second ?second_symbol ports";
 
     struct api_listing *listing = run_listing(run);
     for (size_t i = 0; i < (request->detail ? response->grids[0]->n_units : 1); i++)
         api_listing_add(listing, request->detail ? API_ROW(response->grids[0]->units[i])
-                                                 : API_ROW(response->grids[0]));
+                                                 : API_ROW(response->grids[0], response));
     api_listing_close(listing);
     return true;
 }
@@ -242,6 +252,8 @@ static bool read_grant(struct run *run, const char *text, Csi__V1__UplinkGrant *
         const api_field *field = api_field_find(TYPE(uplink_grant), name);
         if (!field)
             return api_field_refuse_unknown(TYPE(uplink_grant), name, "key", why);
+        if (api_field_count(grant, field))
+            return csi_refuse(why, field->name, "is given twice. Give it once.");
         if (!api_field_parse(grant, field, value ? value : "true", &run->arena, why))
             return false;
     }
@@ -266,15 +278,26 @@ static bool assign(struct run *run)
         conflict |= UINT64_C(1) << response->conflict[i] % 64;
     if (conflict)
         return run_fail(
-            run, EXIT_REFUSED, "%s PHICH resources of their own for grants %s, counted from 0.",
+            run, EXIT_REFUSED, "%s PHICH resources of their own for grants %s, counted from 0. %s.",
             response->stopped_early ? "the search stopped early, without finding" : "there are no",
-            csi_words_mask(conflict, "and").text);
+            csi_words_mask(conflict, "and").text,
+            response->stopped_early
+                ? "Try a larger --max-steps"
+                : "Move one to another lowest_prb, free its field, or raise the cell's phich_ng");
     if (response->stopped_early)
         run_note("note: the search stopped early. A larger --max-steps may find a wider spacing.");
+    if (response->has_spacing && !response->spacing)
+        run_note("warning: two layers on the same PRBs have the same shift.");
 
     struct api_listing *listing = run_listing(run);
-    for (size_t i = 0; i < response->n_assignments; i++)
-        api_listing_add(listing, API_ROW(response->assignments[i], response));
+    for (size_t i = 0; i < response->n_assignments; i++) {
+        const Csi__V1__Assignment *assignment = response->assignments[i];
+        Csictl__Covers covers = CSICTL__COVERS__INIT;
+
+        for (size_t layer = 0; layer < assignment->n_alternating; layer++)
+            PUSH(&run->arena, &covers, covers) = assignment->alternating[layer] ? "+-" : "++";
+        api_listing_add(listing, API_ROW(assignment, response, &covers));
+    }
     api_listing_close(listing);
     return true;
 }
@@ -293,7 +316,8 @@ const struct command grid_commands[] = {
      TYPE(get_grid_request), OWN_TYPE(grid_flags),
      .hidden = "resource csi_rs prb svg cp special_subframe", .required = "cell tti",
      .columns = "data punctured scheme control crs ?sync ?pbch ?csi_rs ?zero_power ?csi_im ?dmrs "
-                "?pmch ?not_downlink ?unused ?pairs ?lost_pairs ?orphans ?skipped_prbs"},
+                "?pmch ?not_downlink ?unused ?pairs ?lost_pairs ?orphans ?skipped_prbs ?lost_dmrs "
+                "?beyond_standard"},
     {"assign",
      "Choose the DMRS fields of a subframe's uplink grants, without PHICH collisions.\nA grant has "
      "lowest_prb, and may have prb_count, carrier, layers, codewords, field and plain_cover.",
@@ -301,6 +325,6 @@ const struct command grid_commands[] = {
      "lowest_prb=0,prb_count=6",
      assign, TYPE(assign_uplink_request), OWN_TYPE(assign_flags), .required = "cell tti grant",
      .columns =
-         "grant field shifts alternating groups sequences spacing phich_tti +hops +stopped_early"},
+         "grant field shifts covers groups sequences spacing phich_tti +hops +stopped_early"},
     {0},
 };

@@ -35,7 +35,7 @@ static bool conclude(struct run *run, const Csi__V1__PlanResponse *response)
     if (flags->report)
         run_list(run, response);
     return !flags->strict || !response->conflicts ||
-           run_fail(run, EXIT_REFUSED, "cells are in conflict, and --strict is given.");
+           run_fail(run, EXIT_REFUSED, "there are conflicts, and --strict is given.");
 }
 
 static bool check_site(struct run *run, const struct api_document *document,
@@ -51,7 +51,7 @@ static bool check_site(struct run *run, const struct api_document *document,
     site_file_warn_of(document, outcome);
     if (!(response = survey(run, document, request)))
         return false;
-    run_note("%s is valid. Cells: %u. UEs: %u. Conflicts between cells: %u.", document->file.path,
+    run_note("%s is valid. Cells: %u. UEs: %u. Conflicts: %u.", document->file.path,
              outcome->cells->added, outcome->ues->added, response->conflicts);
     return conclude(run, response);
 }
@@ -78,7 +78,11 @@ static bool plan_site(struct run *run, const struct api_document *document,
     Csi__V1__PlanRequest *request = run->request;
     const Csi__V1__PlanResponse *response;
 
+    bool kept = false;
+
     request->site = document->message;
+    for (size_t i = 0; i < request->site->n_cells; i++)
+        kept |= request->site->cells[i]->n_csi_rs || request->site->cells[i]->n_zero_power;
     if (run->format == API_CSV && !flags->report)
         return run_fail(run, EXIT_USAGE, "a site is not a table. Add --report, or use -o json.");
     if (!(response = survey(run, document, request)) ||
@@ -90,6 +94,10 @@ static bool plan_site(struct run *run, const struct api_document *document,
         print_plan(run, response);
     run_note("Conflicts left: %u.%s", response->conflicts,
              response->optimal ? " A full search found no better plan." : "");
+    if (response->conflicts && kept)
+        run_note(
+            "What cells already had was kept. It may help to give %sthe --period of their CSI-RS.",
+            request->new_muting ? "" : "--new-muting, or ");
     return conclude(run, response);
 }
 

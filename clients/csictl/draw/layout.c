@@ -101,8 +101,12 @@ void draw_layout(const Csi__V1__Layout *layout, int symbols, bool after_another)
 
     if (layout->has_id)
         printf("%sCSI-RS resource %u", after_another ? "\n" : "", layout->id);
-    if (layout->has_period)
+    if (layout->has_offset)
         printf(", every %u subframes from subframe %u", layout->period, layout->offset);
+    for (size_t i = 0; i < layout->n_subframes; i++)
+        printf("%s %u", i ? "," : ", in subframes", layout->subframes[i]);
+    if (layout->n_subframes)
+        printf(" of every %u", layout->period);
     if (layout->has_id)
         printf("%s:\n", layout->beyond_standard ? " (beyond the standard)" : "");
     for (unsigned comb = 0; comb < MAX_COMBS; comb++)

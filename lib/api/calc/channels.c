@@ -1,4 +1,7 @@
 /* Calculations on the data channels: transmit diversity, DM-RS in both directions, and PHICH. */
+#include <stdio.h>
+#include <string.h>
+
 #include "api/calc/calc.h"
 #include "api/calc/layouts.h"
 #include "api/grants/grid.h"
@@ -59,6 +62,12 @@ bool api_calc_sfbc(struct api_call *call)
         prbs[i] = (struct csi_free_prb){pairing.prbs[i] = (int)request->prb + i, {{free, free}}};
     }
     csi_diversity_pair(&task);
+    if (!task.diversity.rule && !csi_pairs_cleanly(prbs[0].free.symbols[0])) {
+        Csi__V1__Warning *warning = ADD(call->arena, response, warnings, warning);
+        warning->field = "blocked";
+        warning->text = "the free REs do not all pair, so the standard sends no data in this "
+                        "symbol (TS 36.211 6.4).";
+    }
     if (response->n_rows)
         qsort(response->rows, response->n_rows, sizeof *response->rows, by_first);
     return true;
@@ -77,8 +86,11 @@ bool api_calc_downlink_dmrs(struct api_call *call)
     cell.tdd_config = port.special ? 0 : CSI_FDD;
     cell.special_subframe = GET(request, special_subframe);
     if (!csi_cell_check(&cell, &call->why) ||
-        !csi_dmrs_map(&cell, &port, (int)request->prb, &map, &call->why))
+        !csi_dmrs_map(&cell, &port, (int)request->prb, &map, &call->why)) {
+        if (!strcmp(call->why.field, "special"))
+            snprintf(call->why.field, sizeof call->why.field, "special_subframe");
         return false;
+    }
     for (const struct csi_dmrs_re *re = map.res; re < map.res + map.count; re++) {
         Csi__V1__PortElement *row = ADD(call->arena, response, rows, port_element);
         SET(row, port, port.port);

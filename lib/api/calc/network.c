@@ -28,9 +28,8 @@ static struct edge *find_edge(struct reading *reading, int node, const char *fie
 
     if (!found || found == &reading->nodes[node]) {
         csi_fail(why, found ? CSI_INVALID : CSI_NOT_FOUND, field,
-                 found ? "cell %d names itself, as %u."
-                       : "cell %d names cell %u, which the site does not have.",
-                 reading->nodes[node].cell->id, id);
+                 "cell %d names cell %u, which %s.", reading->nodes[node].cell->id, id,
+                 found ? "is itself" : "the site does not have");
         return NULL;
     }
 

@@ -34,7 +34,12 @@ static void add_conflict(void *context, const struct csi_conflict *conflict)
     char *where = arena_format(arena, "subcarrier %d, symbol %d of tti %d", conflict->re.k,
                                conflict->re.s, conflict->t);
     warning->field = arena_format(arena, "cells[%d]", conflict->node);
-    if (conflict->kind == CSI_CONFLICT_OVERLAP)
+    if (conflict->kind == CSI_CONFLICT_LOST)
+        warning->text = arena_format(arena,
+                                     "cell %d is not clear of PBCH, synchronisation, SIB1 and "
+                                     "paging: it loses CSI-RS in tti %d.",
+                                     own->cell->id, conflict->t);
+    else if (conflict->kind == CSI_CONFLICT_OVERLAP)
         warning->text =
             arena_format(arena, "cells %d and %d are neighbours, and both send CSI-RS on %s.",
                          own->cell->id, other->cell->id, where);
@@ -85,6 +90,23 @@ static void set_figures(Csi__V1__CellFigures *row, const struct csi_figures *fig
     SET(row, broken_pairs, figures->broken_pairs / occasions);
 }
 
+static void check_ports(struct api_call *call, const Csi__V1__Cell *cell, size_t index)
+{
+    for (size_t i = 0; i < cell->n_csi_rs; i++)
+        if (cell->csi_rs[i]->ports == cell->ports)
+            return;
+    if (!cell->n_csi_rs || !cell->has_ports)
+        return;
+
+    Csi__V1__Warning *warning =
+        ADD(call->arena, (Csi__V1__PlanResponse *)call->response, warnings, warning);
+    warning->field = arena_format(call->arena, "cells[%zu].ports", index);
+    warning->text = arena_format(
+        call->arena,
+        "cell %u needs %u, but none of its csi_rs has as many. Remove them to have one planned.",
+        cell->id, cell->ports);
+}
+
 static bool audit(struct api_call *call, const Csi__V1__Site *site)
 {
     Csi__V1__PlanResponse *response = call->response;
@@ -100,8 +122,10 @@ static bool audit(struct api_call *call, const Csi__V1__Site *site)
     if (!csi_network_audit(&auditing.network,
                            &(struct csi_audit){figures, add_conflict, &auditing}))
         out_of_memory();
-    for (size_t i = 0; i < site->n_cells; i++)
+    for (size_t i = 0; i < site->n_cells; i++) {
         set_figures(response->rows[i], &figures[i]);
+        check_ports(call, site->cells[i], i);
+    }
     return true;
 }
 
@@ -132,6 +156,11 @@ bool api_calc_plan(struct api_call *call)
                                      request->paired};
     struct csi_network network;
 
+    for (size_t i = 0; request->new_muting && request->site && i < request->site->n_cells; i++)
+        if (request->site->cells[i]->has_ports) {
+            request->site->cells[i]->n_zero_power = 0;
+            request->site->cells[i]->zero_power = NULL;
+        }
     if (!api_fading_read(request->conditions, &wishes.fading, &call->why) ||
         !api_network_read(request->site, &network, call->arena, &call->why))
         return false;

@@ -122,6 +122,7 @@ static void set_counts(Csi__V1__Grid *out, const struct csi_grid *grid)
     SET_COUNT(out, pairs, grid->pairs);
     SET_COUNT(out, lost_pairs, grid->lost_pairs);
     SET_COUNT(out, orphans, grid->orphans);
+    SET_COUNT(out, lost_dmrs, grid->lost_dmrs);
     SET_COUNT(out, skipped_prbs, grid->skipped_prbs);
 }
 
@@ -145,6 +146,19 @@ static void add_prb(struct gridding *gridding, int index)
     }
 }
 
+/* Options without a rule go with the cell's. */
+static struct csi_diversity read_diversity(const Csi__V1__Diversity *message,
+                                           struct csi_diversity cells)
+{
+    if (message && message->has_rule)
+        return api_diversity_read(message);
+    if (message && message->has_orphans)
+        cells.orphans = (enum csi_orphans)message->orphans;
+    if (message && message->has_whole_quadruplets)
+        cells.whole_quadruplets = message->whole_quadruplets;
+    return cells;
+}
+
 static bool add_grid(struct gridding *gridding, const Csi__V1__Allocation *allocation)
 {
     Csi__V1__GetGridResponse *response = gridding->call->response;
@@ -157,13 +171,14 @@ static bool add_grid(struct gridding *gridding, const Csi__V1__Allocation *alloc
         .first_port = GET(allocation, first_port),
         .broadcast = allocation->broadcast,
         .dmrs_pattern = gridding->cell->rules.dmrs_pattern,
-        .diversity = allocation->diversity ? api_diversity_read(allocation->diversity)
-                                           : gridding->cell->rules.diversity,
+        .diversity = read_diversity(allocation->diversity, gridding->cell->rules.diversity),
         .prbs = gridding->prbs,
         .take = detail ? add_unit : NULL,
         .context = gridding,
     };
 
+    if (allocation->has_primary_cell && !allocation->has_rnti)
+        return csi_refuse(why, "primary_cell", "is that of a UE. Give its rnti too.");
     if (allocation->diversity && !grant.scheme)
         grant.scheme = CSI_SCHEME_DIVERSITY;
     if (!read_prbs(gridding, allocation, &grant.n_prbs) ||
@@ -179,9 +194,7 @@ static bool add_grid(struct gridding *gridding, const Csi__V1__Allocation *alloc
     set_counts(gridding->out, &gridding->grid);
     for (int i = 0; i < grant.n_prbs && detail; i++)
         add_prb(gridding, i);
-    if (gridding->subframe.beyond_standard ||
-        (gridding->grid.scheme == CSI_SCHEME_DIVERSITY && grant.diversity.rule) ||
-        (gridding->grid.scheme == CSI_SCHEME_DMRS && grant.dmrs_pattern && grant.layers > 2))
+    if (gridding->subframe.beyond_standard || gridding->grid.beyond_standard)
         SET(response, beyond_standard, true);
     return true;
 }

@@ -1,7 +1,5 @@
 #include "api/grants/uplink.h"
 
-#include "api/reports/due.h"
-
 enum { FEW_GRANTS = 6, MOST_STEPS = 10000000 };
 
 struct csi_ul_grant api_uplink_grant(const Csi__V1__UplinkGrant *message)
@@ -29,9 +27,10 @@ bool api_uplink_read(struct api_call *call, const struct api_cell *record,
     task->max_steps =
         GET_OR(request, max_steps, request->n_grants <= FEW_GRANTS ? MOST_STEPS : API_QUICK_STEPS);
     if (!NEED(request, tti, why) || !csi_phich_timing(cell, subframe, &delay, &i_phich, why) ||
-        !api_check_window(request->tti, delay + 1, delay + 1, why) ||
         !csi_check_range(why, "max_steps", task->max_steps, 1, MOST_STEPS))
         return false;
+    if (request->tti > UINT64_MAX - (uint64_t)delay)
+        return csi_refuse(why, "tti", "its PHICH would lie past the last tti. Give a lower one.");
     if (request->n_grants > CSI_UL_MAX_GRANTS)
         return csi_refuse(why, "grants", "there are %zu. A subframe takes at most %d.",
                           request->n_grants, CSI_UL_MAX_GRANTS);
@@ -45,7 +44,11 @@ bool api_uplink_read(struct api_call *call, const struct api_cell *record,
     task->task.n_grants = (int)request->n_grants;
     for (size_t i = 0; i < request->n_grants; i++) {
         task->task.grants[i] = api_uplink_grant(request->grants[i]);
-        if (!csi_ul_grant_check(cell, &task->config, &task->task.grants[i], why))
+        if (!csi_ul_grant_check(cell, &task->config, &task->task.grants[i], why) ||
+            (request->grants[i]->plain_cover && task->task.grants[i].layers > 1 &&
+             !csi_refuse(why, "plain_cover",
+                         "is for DCI format 0, which grants one layer (TS 36.212 5.3.3.1.1). "
+                         "Remove this.")))
             return csi_within(why, "grants[%zu]", i);
     }
     SET(response, phich_tti, request->tti + (uint64_t)delay);

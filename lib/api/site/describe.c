@@ -31,6 +31,11 @@ Csi__V1__Layout *api_describe_layout(const struct csi_rs_resource *resource, str
         SET(layout, period, cycle.period);
         SET(layout, offset, cycle.offset);
     }
+    if (resource->pattern.period)
+        SET(layout, period, resource->pattern.period);
+    for (int subframe = 0; subframe < resource->pattern.period; subframe++)
+        if (csi_pattern_has(&resource->pattern, subframe))
+            PUSH(arena, layout, subframes) = (uint32_t)subframe;
     if (resource->cdm != CSI_CDM8_PAIRED || !csi_rs_pairing(resource, &signal, &pairing, &why))
         return layout;
     SET(layout, pair_table, signal.table);

@@ -178,7 +178,7 @@ void csi_diversity_pair(const struct csi_diversity_task *task)
     if (task->diversity.rule == CSI_RULE_STBC)
         pair_all_in_time(&work, false);
     for (int s = 0; s < CSI_MAX_SYMBOLS; s++)
-        (task->diversity.rule == CSI_RULE_STANDARD ? pair_standard : pair_greedily)(&work, s);
+        (task->diversity.rule && task->marked >> s & 1 ? pair_greedily : pair_standard)(&work, s);
     if (task->diversity.orphans == CSI_ORPHANS_TIME)
         pair_all_in_time(&work, true);
     for (int s = 0; s < CSI_MAX_SYMBOLS; s++)

@@ -49,9 +49,10 @@ static bool check_grant(const struct csi_cell *cell, const struct csi_grant *gra
     int mode = grant->view ? grant->view->transmission_mode : 10;
     int most = most_layers(grant, scheme, cell->crs_ports);
 
-    if (!csi_check_range(why, "prb_count", grant->n_prbs, 1, cell->bandwidth_prb) ||
-        !csi_diversity_check(&grant->diversity, why))
+    if (!csi_check_range(why, "prb_count", grant->n_prbs, 1, cell->bandwidth_prb))
         return false;
+    if (!csi_diversity_check(&grant->diversity, why))
+        return csi_within(why, "diversity");
     for (int i = 0; i < grant->n_prbs; i++) {
         if (grant->prbs[i] < 0 || grant->prbs[i] >= cell->bandwidth_prb)
             return csi_refuse(why, "prbs", "cell %d has no PRB %d. Keep to 0 to %d.", cell->id,
@@ -72,8 +73,8 @@ static bool check_grant(const struct csi_cell *cell, const struct csi_grant *gra
     if (grant->layers < 1 || grant->layers > most)
         return csi_refuse(
             why, "layers",
-            "%d is not possible with this scheme, cell and UE (TS 36.213 7.1). Give at most %d.",
-            grant->layers, most);
+            "%d is not possible with this scheme, cell and UE (TS 36.213 7.1). Give %s%d.",
+            grant->layers, most > 1 ? "1 to " : "", most);
     if (grant->first_port == CSI_UNSET ||
         (grant->first_port == CSI_DMRS_FIRST_PORT && scheme == CSI_SCHEME_DMRS && mode > 7))
         return true;
@@ -113,6 +114,11 @@ static bool check_subframe(const struct csi_subframe *subframe, const struct csi
     return true;
 }
 
+static bool is_on_port5(const struct csi_grant *grant)
+{
+    return grant->view && grant->view->transmission_mode == 7;
+}
+
 static bool find_dmrs(struct filling *filling, struct csi_error *why)
 {
     const struct csi_grant *grant = filling->grant;
@@ -124,8 +130,10 @@ static bool find_dmrs(struct filling *filling, struct csi_error *why)
             csi_cell_subframe_kind(cell, filling->subframe->t % CSI_SUBFRAMES) == CSI_SPECIAL};
     struct csi_dmrs_map map;
 
-    if (grant->view && grant->view->transmission_mode == 7) {
+    if (is_on_port5(grant)) {
         filling->dmrs = csi_dmrs_port5(cell);
+        for (int s = filling->subframe->downlink_symbols; s < CSI_MAX_SYMBOLS; s++)
+            filling->dmrs.symbols[s] = 0;
         return true;
     }
     for (int layer = 0; layer < grant->layers; layer++) {
@@ -148,6 +156,16 @@ static void claim(struct csi_re_set *owner, struct csi_re_set *left)
     }
 }
 
+/* TS 36.211 6.4. Port 5 in TDD may share a PRB with the synchronisation signals. */
+static bool is_skipped(const struct filling *filling, const struct csi_re_set *owners)
+{
+    bool bears_sync = is_on_port5(filling->grant) && csi_cell_is_tdd(filling->subframe->cell);
+
+    return filling->has_pdsch && filling->grid->scheme == CSI_SCHEME_DMRS &&
+           (csi_re_set_symbols(&owners[CSI_OWNER_PBCH]) ||
+            (!bears_sync && csi_re_set_symbols(&owners[CSI_OWNER_SYNC])));
+}
+
 /* Until the data is placed, CSI_OWNER_UNUSED holds all that is left. */
 static void fill_prb(struct filling *filling, int index)
 {
@@ -166,9 +184,7 @@ static void fill_prb(struct filling *filling, int index)
             csi_re_set_join(&known, res);
     }
 
-    bool skipped = filling->has_pdsch && filling->grid->scheme == CSI_SCHEME_DMRS &&
-                   (csi_re_set_symbols(&owners[CSI_OWNER_SYNC]) ||
-                    csi_re_set_symbols(&owners[CSI_OWNER_PBCH]));
+    bool skipped = is_skipped(filling, owners);
     filling->grid->skipped_prbs += skipped;
     if (!skipped)
         owners[CSI_OWNER_DMRS] = filling->dmrs;
@@ -177,6 +193,9 @@ static void fill_prb(struct filling *filling, int index)
     for (int owner = CSI_OWNER_CSI_RS; owner < CSI_OWNER_UNUSED; owner++)
         claim(&owners[owner], &left);
     owners[CSI_OWNER_UNUSED] = left;
+    if (filling->grid->scheme == CSI_SCHEME_DMRS && !skipped)
+        filling->grid->lost_dmrs +=
+            csi_re_set_count(&filling->dmrs) - csi_re_set_count(&owners[CSI_OWNER_DMRS]);
     filling->marked |= csi_re_set_symbols(&known);
     filling->free[index] = (struct csi_free_prb){prb, free};
     if (!filling->has_pdsch || skipped)
@@ -208,6 +227,10 @@ static void place_data(struct filling *filling)
     struct csi_grid *grid = filling->grid;
     bool old_rule = grant->broadcast || (grant->view && grant->view->predates_csi_rs);
 
+    grid->beyond_standard =
+        grid->scheme == CSI_SCHEME_DIVERSITY
+            ? grant->diversity.rule && !old_rule
+            : grid->scheme == CSI_SCHEME_DMRS && grant->dmrs_pattern && grant->layers > 2;
     if (grid->scheme == CSI_SCHEME_DIVERSITY)
         csi_diversity_pair(
             &(struct csi_diversity_task){old_rule ? (struct csi_diversity){0} : grant->diversity,

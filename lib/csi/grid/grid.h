@@ -35,7 +35,9 @@ struct csi_grid {
     int punctured; /* those of them that CSI-RS or muting then takes */
     int counts[CSI_OWNERS];
     int pairs, lost_pairs, orphans;
-    int skipped_prbs; /* with DM-RS, those that hold PBCH or synchronisation signals */
+    int lost_dmrs;        /* DM-RS REs that CSI-RS, control or synchronisation takes */
+    bool beyond_standard; /* by its rule or its DM-RS pattern */
+    int skipped_prbs;     /* with DM-RS, those that hold PBCH or synchronisation signals */
     struct csi_prb_grid {
         struct csi_re_set owners[CSI_OWNERS]; /* each RE is in one; a punctured one is not data */
         struct csi_re_set punctured;

@@ -5,6 +5,7 @@
 
 #include "csi/grid/diversity.h"
 #include "csi/grid/subframe.h"
+#include "csi/rs/timing.h"
 
 /* PRBs in which every comb meets every part of the band, give or take. */
 enum { COMBS = 6, QUARTERS = 4, SAMPLES = COMBS * QUARTERS };
@@ -16,6 +17,7 @@ struct footprint {
         struct csi_re_set sent, muted;
         struct csi_re_set signalled; /* what the first zero-power resource mutes */
     } samples[SAMPLES];
+    bool told_loss;
     unsigned told_classes;
     uint8_t *told; /* for each neighbour, a mask of kinds */
 };
@@ -107,6 +109,19 @@ static void survey(struct auditing *auditing, int index)
         count_figures(footprint, &auditing->audit->figures[index]);
 }
 
+static void find_loss(struct auditing *auditing, int index)
+{
+    const struct csi_cell *cell = auditing->network->nodes[index].cell;
+    bool *told = &auditing->footprints[index].told_loss;
+    struct csi_port_map map;
+
+    for (int i = 0; i < cell->n_csi_rs && !*told; i++)
+        if ((*told = csi_rs_occasion(cell, &cell->csi_rs[i], auditing->t, &map) >= CSI_RS_SYNC))
+            auditing->audit->take(
+                auditing->audit->context,
+                &(struct csi_conflict){CSI_CONFLICT_LOST, index, index, .t = auditing->t});
+}
+
 static bool sends_data(const struct auditing *auditing, int index)
 {
     return csi_cell_subframe_kind(auditing->network->nodes[index].cell,
@@ -172,6 +187,7 @@ static void audit_subframe(struct auditing *auditing)
     memset(auditing->of_class, 0, sizeof auditing->of_class);
     for (int i = 0; i < network->n_nodes; i++) {
         survey(auditing, i);
+        find_loss(auditing, i);
         busy |= auditing->footprints[i].busy;
     }
     for (int i = 0; i < network->n_nodes && busy; i++) {

@@ -22,6 +22,7 @@ enum csi_conflict_kind {
     CSI_CONFLICT_CLASS, /* it does not mute for all of the power class of `other`, which is one
                            example */
     CSI_CONFLICT_UNSIGNALLED, /* it mutes for `other`, but not by its first zero-power resource */
+    CSI_CONFLICT_LOST, /* its own CSI-RS gives way to PBCH, synchronisation, SIB1 or paging */
 };
 
 struct csi_conflict {

@@ -49,13 +49,19 @@ static void fill_tables(struct model *model)
                            __builtin_popcount(taken)));
 }
 
-/* Subframes 0 and 5 are left to PBCH, synchronisation and SIB1, so that any pattern can be muted.
- */
+static bool is_cramped(const struct csi_cell *cell)
+{
+    return cell->tdd_config == 0;
+}
+
+/* Subframes 0 and 5 are left to PBCH, synchronisation and SIB1, so that any pattern can be muted. A
+ * cramped cell, of TDD configuration 0, has no others. It takes subframe 5 of odd frames. */
 static bool is_clear(const struct csi_cell *cell, struct csi_cycle cycle)
 {
     for (int t = cycle.offset; t < CSI_RS_REPEATS_AFTER; t += cycle.period) {
         int subframe = t % CSI_SUBFRAMES;
-        if (csi_cell_subframe_kind(cell, subframe) != CSI_DOWNLINK || subframe % 5 == 0 ||
+        if (csi_cell_subframe_kind(cell, subframe) != CSI_DOWNLINK ||
+            (is_cramped(cell) ? subframe != 5 || csi_cell_sends_sib1(t) : subframe % 5 == 0) ||
             csi_cell_pages(cell, t) || cell->pmch_subframes >> subframe & 1)
             return false;
     }
@@ -110,6 +116,10 @@ static void list_shapes(const struct member *member, const struct csi_plan_wishe
             struct csi_re_set one = csi_rs_config_res(cp, false, __builtin_ctz(left), each);
             csi_re_set_join(&res, &one);
         }
+        if (is_cramped(member->node->cell) &&
+            csi_re_set_symbols(&res) & csi_cell_sync_symbols(member->node->cell, 5))
+            continue;
+
         struct choosing choosing = {wishes, &catalogue->shapes[catalogue->count++]};
         *choosing.shape = (struct shape){.places = places_of(cp, &res), .cost = INT64_MAX};
         csi_rs_list_layouts(&(struct csi_ranking){member->node->cell, member->node->ports, configs,
@@ -161,17 +171,24 @@ static bool build_member(struct model *model, struct member *member,
     if (!csi_check_choice(why, "ports", node->ports,
                           CSI_CHOICES(1, 2, 4, 8, 12, 16, 20, 24, 28, 32), "TS 36.211 6.10.5"))
         return false;
-    struct catalogue *catalogue =
-        &model->catalogues[node->cell->cp][node->ports / 4 + (node->ports > 1)];
+    struct catalogue *catalogue = &model->catalogues[node->cell->cp][is_cramped(node->cell)]
+                                                    [node->ports / 4 + (node->ports > 1)];
     if (!catalogue->count)
         list_shapes(member, model->wishes, catalogue);
     member->shapes = catalogue->shapes;
     member->n_shapes = catalogue->count;
-    return member->n_offsets || csi_refuse(why, "",
-                                           "cell %d has no downlink subframe, every %d, that is "
-                                           "clear of PBCH, synchronisation, SIB1, paging and PMCH. "
-                                           "Try another period, or give it csi_rs by hand.",
-                                           node->cell->id, period);
+    if (!member->n_shapes)
+        return csi_refuse(why, "ports",
+                          "%d do not fit beside the SSS in subframe 5, which is all that cell %d "
+                          "has. Give fewer.",
+                          node->ports, node->cell->id);
+    return member->n_offsets ||
+           csi_refuse(why, "",
+                      "cell %d has no downlink subframe, every %d, that is "
+                      "clear of PBCH, synchronisation, SIB1, paging and PMCH. "
+                      "Try %s, or give it csi_rs by hand.",
+                      node->cell->id, period,
+                      is_cramped(node->cell) && period < 20 ? "a period of 20" : "another period");
 }
 
 bool model_build(struct model *model, const struct csi_network *network, int *blamed,

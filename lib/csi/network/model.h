@@ -36,11 +36,11 @@ struct member {
 
 struct model {
     const struct csi_plan_wishes *wishes;
+    /* For each CP, TDD configuration 0 or another, and port count; made when first needed. */
     struct catalogue {
         int count;
         struct shape shapes[MAX_SHAPES];
-    } catalogues[2]
-                [CSI_RS_MAX_PORTS / 4 + 2]; /* for each CP and port count, made when first needed */
+    } catalogues[2][2][CSI_RS_MAX_PORTS / 4 + 2];
     int n_members;
     struct member *members;
 

@@ -52,7 +52,7 @@ static bool check_bitmap(const struct csi_rs_pattern *pattern, int subframe_conf
                           "the pattern has subframes of its own. Remove one of the two.");
     if (pattern->period < 2 || CSI_RS_REPEATS_AFTER % pattern->period)
         return csi_refuse(why, "pattern.period",
-                          "%d does not divide %d. Give 8, 10, 20 or 40, for example.",
+                          "%d is not a divisor of %d from 2 up. Give 8, 10, 20 or 40, for example.",
                           pattern->period, CSI_RS_REPEATS_AFTER);
     for (int subframe = pattern->period; subframe < CSI_RS_REPEATS_AFTER; subframe++)
         if (csi_pattern_has(pattern, subframe))

@@ -271,6 +271,16 @@ static bool find_caps(struct search *search)
     return true;
 }
 
+static bool each_cluster_fits(struct search *search)
+{
+    FOR_EACH_BIT (leader, search->leaders)
+        if (!solve(search, search->clusters[leader], -1))
+            return false;
+    return true;
+}
+
+/* The least spacing climbs first, and each gain is kept, so a search that stops early still has the
+ * best that it saw. */
 static void optimise(struct search *search, uint64_t all, struct csi_ul_assignment *assignment)
 {
     int reached = keep(search, assignment), sum = search->best, top = WIDEST;
@@ -278,13 +288,15 @@ static void optimise(struct search *search, uint64_t all, struct csi_ul_assignme
     FOR_EACH_BIT (g, all)
         FOR_EACH_BIT (mate, search->mates[g])
             top = widest_of(search, g, mate) < top ? widest_of(search, g, mate) : top;
+    while ((search->least = reached + 1) <= top && each_cluster_fits(search) &&
+           solve(search, all, -1)) {
+        reached = keep(search, assignment);
+        sum = search->best;
+    }
+    search->least = reached;
     search->first_will_do = false;
-    for (search->least = top; search->least >= reached && search->leaders && !search->stopped;
-         search->least--)
-        if (find_caps(search) && solve(search, all, search->least == reached ? sum : -1)) {
-            keep(search, assignment);
-            return;
-        }
+    if (search->leaders && find_caps(search) && solve(search, all, sum))
+        keep(search, assignment);
 }
 
 /* Kuhn's matching of codewords to resources, as if a grant's two could take different fields. */
