@@ -1,13 +1,15 @@
 /* Starting and stopping. */
 #include "daemon/daemon.h"
 
+#include "api/text/journal.h"
 #include "base/clock.h"
-#include "daemon/journal.h"
 #include "daemon/services/services.h"
 #include "daemon/store/formats.h"
 #include "daemon/store/site.h"
 
-enum { COMPLAINTS_PER_SECOND = 5 };
+enum { COMPLAINTS_PER_SECOND = 5, DAY = 24 * 3600 };
+
+const char *const lane_names[LANES] = {"keeper", "scribe", "reader", "surveyor", "solver"};
 
 void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why)
 {
@@ -26,20 +28,8 @@ void daemon_set_health(struct daemon *daemon, struct health *health, const struc
         journal(LEVEL_INFO, "write-recovered", "database=%s", of_log ? "log" : "state");
 }
 
-static void *identify(const X509 *certificate, struct rpc_status *refusal)
-{
-    struct api_identity *identity = must_alloc(sizeof *identity);
-    struct csi_error why;
-
-    if (api_identity_read(certificate, identity, &why))
-        return identity;
-    rpc_fail(refusal, RPC_UNAUTHENTICATED, "the client certificate is refused: %s", why.text);
-    free(identity);
-    return NULL;
-}
-
-/* Anyone who can connect can cause these, so they must not be able to fill the disk. */
-static void complain(const char *address, const char *problem)
+/* Anyone who can connect can cause complaints, so they must not be able to fill the disk. */
+static bool may_complain(void)
 {
     static int64_t second;
     static int count;
@@ -48,8 +38,66 @@ static void complain(const char *address, const char *problem)
         second = clock_steady() / SECOND;
         count = 0;
     }
-    if (count++ < COMPLAINTS_PER_SECOND)
+    return count++ < COMPLAINTS_PER_SECOND;
+}
+
+static void complain(const char *address, const char *problem)
+{
+    if (may_complain())
         journal(LEVEL_WARNING, "connection-refused", "address=%s error=%s", address, problem);
+}
+
+static void warn_of_expiry(const char *whose, time_t expiry)
+{
+    if (api_expires_soon(expiry) && may_complain())
+        journal(LEVEL_WARNING, "certificate-expiring", "of=%s days=%d", whose,
+                (int)((expiry - time(NULL)) / DAY));
+}
+
+void daemon_warn_of_expiry(const struct daemon *daemon)
+{
+    warn_of_expiry("csid", daemon->expiry);
+}
+
+static void *identify(const X509 *certificate, struct rpc_status *refusal)
+{
+    struct api_identity *identity = must_alloc(sizeof *identity);
+    struct csi_error why;
+
+    if (api_identity_read(certificate, identity, &why)) {
+        warn_of_expiry(identity->name, identity->expiry);
+        return identity;
+    }
+    rpc_fail(refusal, RPC_UNAUTHENTICATED, "the client certificate is refused: %s", why.text);
+    free(identity);
+    return NULL;
+}
+
+static SSL_CTX *load_credentials(struct daemon *daemon, struct rpc_status *failure)
+{
+    const Csi__V1__DaemonSettings *settings = daemon->settings;
+    SSL_CTX *tls = rpc_tls_server(&(struct rpc_credentials){settings->ca, settings->certificate,
+                                                            settings->key, settings->crl},
+                                  failure);
+
+    if (tls) {
+        daemon->expiry = rpc_tls_own_expiry(tls);
+        daemon_warn_of_expiry(daemon);
+    }
+    return tls;
+}
+
+void daemon_reload(struct daemon *daemon)
+{
+    struct rpc_status failure;
+    SSL_CTX *tls = load_credentials(daemon, &failure);
+
+    if (!tls) {
+        journal(LEVEL_ERROR, "reload-failed", "error=%s", failure.message);
+        return;
+    }
+    rpc_server_renew(daemon->server, tls);
+    journal(LEVEL_INFO, "reloaded", "");
 }
 
 /* Neither database is touched until both are known to be fit. */
@@ -57,15 +105,20 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
 {
     struct db *state = &daemon->keeper.db, *log = &daemon->scribe.db;
 
+    csi__v1__log_origin__init(&daemon->origin);
     if (!db_claim(state, &state_format, daemon->settings->state_db, why) ||
         !db_claim(log, &log_format, daemon->settings->log_db, why) || !db_open(state, why) ||
-        !db_open(log, why) || !db_open_reader(&daemon->reader, log, why) ||
+        !db_open(log, why) || !reports_name_log(log, &daemon->origin, &daemon->bindings, why) ||
+        !db_open_reader(&daemon->reader, log, why) ||
         !db_open_reader(&daemon->surveyor, log, why) ||
         !site_load(state, &daemon->keeper.registry, why) ||
         !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why))
         return false;
     live_load(&daemon->live, &daemon->keeper.registry);
     daemon->log = daemon->scribe.log = reports_range(log);
+    daemon->log_bytes = retention_bytes(log);
+    snapshot_clean_up(state);
+    snapshot_clean_up(log);
     return db_check(log, why);
 }
 
@@ -73,12 +126,13 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
 {
     const Csi__V1__DaemonSettings *settings = daemon->settings;
     struct rpc_server_options options = {
-        .tls = rpc_tls_server(
-            &(struct rpc_credentials){settings->ca, settings->certificate, settings->key}, failure),
+        .tls = load_credentials(daemon, failure),
         .max_connections = (int)settings->max_connections,
         .max_resets = (int)settings->max_cancels,
         .identify = identify,
         .complain = complain,
+        .write_metrics = metrics_write,
+        .context = daemon,
     };
     char address[RPC_ADDRESS_SIZE];
     struct csi_error why;
@@ -99,11 +153,12 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
     if (!rpc_server_listen(daemon->server, settings->listen, address, failure))
         return false;
 
-    daemon->workers[LANE_KEEPER] = worker_start("keeper", daemon->base, keeper_work, daemon);
-    daemon->workers[LANE_SCRIBE] = worker_start("scribe", daemon->base, scribe_work, daemon);
-    daemon->workers[LANE_READER] = worker_start("reader", daemon->base, NULL, NULL);
-    daemon->workers[LANE_SURVEYOR] = worker_start("surveyor", daemon->base, NULL, NULL);
-    daemon->workers[LANE_SOLVER] = worker_start("solver", daemon->base, NULL, NULL);
+    for (int lane = 0; lane < LANES; lane++)
+        daemon->workers[lane] = worker_start(lane_names[lane], daemon->base,
+                                             lane == LANE_KEEPER   ? keeper_work
+                                             : lane == LANE_SCRIBE ? scribe_work
+                                                                   : NULL,
+                                             daemon);
     chores_start(daemon);
     journal(LEVEL_INFO, "listening", "address=%s version=%s cells=%U ues=%U reports=%U", address,
             CSID_VERSION, (uint64_t)daemon->live.cells.count, (uint64_t)daemon->live.n_ues,
@@ -121,11 +176,12 @@ static bool has_jobs(const struct daemon *daemon)
 
 void daemon_close(struct daemon *daemon)
 {
-    bool has_served = daemon->chores;
+    bool has_served = daemon->chores.timer;
     struct csi_error why;
 
-    if (daemon->chores)
-        event_free(daemon->chores);
+    if (has_served)
+        event_free(daemon->chores.timer);
+    daemon->chores.timer = NULL;
     while (has_jobs(daemon))
         event_base_loop(daemon->base, EVLOOP_ONCE);
     for (int lane = 0; lane < LANES; lane++)

@@ -5,7 +5,7 @@
 #include "csi/v1/settings.pb-c.h"
 #include "daemon/state/intake.h"
 #include "daemon/store/latest.h"
-#include "daemon/store/reports.h"
+#include "daemon/store/retention.h"
 #include "daemon/worker.h"
 #include "rpc/server/health.h"
 #include "rpc/server/reflection.h"
@@ -20,6 +20,8 @@ enum lane {
     LANE_LOOP = LANES,
 };
 
+extern const char *const lane_names[LANES];
+
 /* Whether the last write to a database went well. */
 struct health {
     bool failing;
@@ -28,6 +30,8 @@ struct health {
 
 struct daemon {
     const Csi__V1__DaemonSettings *settings;
+    struct retention retention;
+    Csi__V1__LogOrigin origin;
     struct worker *workers[LANES];
 
     /* The event loop's. */
@@ -41,9 +45,13 @@ struct daemon {
     struct health state_health, log_health;
     LIST_HEAD(, request) watchers, followers;
     struct arena scratch, bindings;
-    struct event *chores;
-    bool chores_given;
-    int64_t start_time;
+    int64_t start_time, log_bytes;
+    time_t expiry; /* of its certificate or its CA */
+    bool backing_up;
+    struct {
+        struct event *timer;
+        bool given, troubled;
+    } chores;
 
     struct {
         struct db db;
@@ -61,8 +69,13 @@ struct daemon {
     struct db reader, surveyor;
 };
 
-/* Takes a daemon whose settings and base are set. Close it whatever the result. */
+/* Takes a daemon whose settings, retention and base are set. Close it whatever the result. */
 bool daemon_open(struct daemon *daemon, struct rpc_status *failure);
+
+/* Reads the certificates and the revocation list again. If any is unfit, it keeps all that it has.
+ */
+void daemon_reload(struct daemon *daemon);
+void daemon_warn_of_expiry(const struct daemon *daemon);
 
 /* Finishes the jobs that are left. */
 void daemon_close(struct daemon *daemon);

@@ -1,4 +1,4 @@
-/* csid: the command line, the settings, and signals. */
+/* csid: the command line, signals, and systemd. */
 #include <getopt.h>
 #include <signal.h>
 #include <stdio.h>
@@ -7,11 +7,12 @@
 #include <sys/stat.h>
 #include <systemd/sd-daemon.h>
 
-#include "api/text/document.h"
+#include "api/text/journal.h"
+#include "base/clock.h"
 #include "daemon/daemon.h"
-#include "daemon/journal.h"
+#include "daemon/settings.h"
 
-enum { EXIT_USAGE = 2, MAX_SETTINGS = 1 << 20 };
+enum { EXIT_USAGE = 2 };
 
 static const char usage[] =
     "Usage: csid -c FILE\n"
@@ -20,31 +21,10 @@ static const char usage[] =
     "  -h, --help         show this\n"
     "  -V, --version      show the version\n\n"
     "It runs in the foreground, and logs to the standard error. SIGTERM or SIGINT stops it,\n"
-    "after it has finished what it accepted.\n\n"
+    "after it has finished what it accepted. SIGHUP reloads the certificates and the\n"
+    "revocation list.\n\n"
     "Example:\n"
     "  csictl init site && csid -c site/csid.yaml\n";
-
-static bool read_settings(struct api_document *document, struct rpc_status *failure)
-{
-    struct rpc_address address;
-    struct csi_error why;
-
-    if (!api_document_read(document, TYPE(daemon_settings), failure))
-        return false;
-
-    Csi__V1__DaemonSettings *settings = document->message;
-    char **paths[] = {&settings->ca, &settings->certificate, &settings->key, &settings->state_db,
-                      &settings->log_db};
-    for (int i = 0; i < CSI_COUNT(paths); i++)
-        *paths[i] = api_document_path(document, *paths[i]);
-    return ((rpc_address_parse(settings->listen, &address, failure) ||
-             csi_refuse(&why, "listen", "%s", failure->message)) &&
-            (strcmp(settings->state_db, settings->log_db) != 0 ||
-             csi_refuse(&why, "log_db", "is the same file as state_db. Give each its own.")) &&
-            csi_check_range(&why, "max_connections", (int)settings->max_connections, 1, 1000000) &&
-            csi_check_range(&why, "max_cancels", (int)settings->max_cancels, 1, INT32_MAX)) ||
-           api_document_blame(document, 0, &why, failure);
-}
 
 static void prepare_process(void)
 {
@@ -76,25 +56,65 @@ static void on_stop(evutil_socket_t number, short what, void *context)
     rpc_server_drain(daemon->server, on_drained, daemon->base);
 }
 
-static bool serve(const Csi__V1__DaemonSettings *settings, struct rpc_status *failure)
+static void on_hangup(evutil_socket_t number, short what, void *daemon)
 {
-    struct daemon daemon = {.settings = settings, .base = must(event_base_new())};
-    struct event *signals[] = {
-        must(evsignal_new(daemon.base, SIGTERM, on_stop, &daemon)),
-        must(evsignal_new(daemon.base, SIGINT, on_stop, &daemon)),
-    };
+    (void)number, (void)what;
+    daemon_reload(daemon);
+}
 
-    for (int i = 0; i < CSI_COUNT(signals); i++)
-        event_add(signals[i], NULL);
-    bool opened = daemon_open(&daemon, failure);
+static void on_new_day(evutil_socket_t fd, short what, void *daemon)
+{
+    (void)fd, (void)what;
+    daemon_warn_of_expiry(daemon);
+}
+
+static void feed_watchdog(evutil_socket_t fd, short what, void *unused)
+{
+    (void)fd, (void)what, (void)unused;
+    sd_notify(0, "WATCHDOG=1");
+}
+
+static struct event *on_signal(struct daemon *daemon, int number, event_callback_fn callback)
+{
+    struct event *event = must(evsignal_new(daemon->base, number, callback, daemon));
+
+    event_add(event, NULL);
+    return event;
+}
+
+/* With an interval of 0, never. */
+static struct event *every(struct daemon *daemon, int64_t interval, event_callback_fn callback)
+{
+    struct event *event = must(event_new(daemon->base, -1, EV_PERSIST, callback, daemon));
+
+    if (interval)
+        event_add(event, &(struct timeval){interval / SECOND, interval % SECOND});
+    return event;
+}
+
+static bool serve(struct daemon *daemon, struct rpc_status *failure)
+{
+    uint64_t patience = 0;
+
+    sd_watchdog_enabled(0, &patience);
+    daemon->base = must(event_base_new());
+
+    struct event *events[] = {
+        on_signal(daemon, SIGTERM, on_stop),
+        on_signal(daemon, SIGINT, on_stop),
+        on_signal(daemon, SIGHUP, on_hangup),
+        every(daemon, 24 * 3600 * SECOND, on_new_day),
+        every(daemon, (int64_t)patience / 3, feed_watchdog),
+    };
+    bool opened = daemon_open(daemon, failure);
     if (opened) {
         sd_notify(0, "READY=1");
-        event_base_dispatch(daemon.base);
+        event_base_dispatch(daemon->base);
     }
-    daemon_close(&daemon);
-    for (int i = 0; i < CSI_COUNT(signals); i++)
-        event_free(signals[i]);
-    event_base_free(daemon.base);
+    daemon_close(daemon);
+    for (int i = 0; i < CSI_COUNT(events); i++)
+        event_free(events[i]);
+    event_base_free(daemon->base);
     return opened;
 }
 
@@ -106,7 +126,8 @@ int main(int argc, char **argv)
         {"version", no_argument, NULL, 'V'},
         {0},
     };
-    struct api_document document = {.file.limit = MAX_SETTINGS};
+    struct api_document document = {0};
+    struct daemon daemon = {0};
     struct rpc_status failure;
     int option;
 
@@ -122,7 +143,8 @@ int main(int argc, char **argv)
     }
 
     prepare_process();
-    bool served = read_settings(&document, &failure) && serve(document.message, &failure);
+    bool served = settings_read(&document, &daemon.retention, &failure) &&
+                  (daemon.settings = document.message) && serve(&daemon, &failure);
     if (served)
         journal(LEVEL_INFO, "stopped", "");
     else

@@ -7,8 +7,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "api/text/journal.h"
 #include "base/memory.h"
-#include "daemon/journal.h"
 
 struct queue {
     struct job *first, *last;

@@ -22,7 +22,7 @@ LIBCSI := $(BUILD)/lib/libcsi.a
 LIBCSID := $(BUILD)/lib/libcsid.a
 LIBSIGNALS := $(BUILD)/lib/libcsi-signals.a
 LIBRARIES := $(LIBCSID) $(LIBSIGNALS) $(LIBCSI)
-PROGRAMS := $(addprefix $(BUILD)/bin/,csid csictl example-scheduler)
+PROGRAMS := $(addprefix $(BUILD)/bin/,csid csictl csi-forward example-scheduler)
 
 .PHONY: programs
 all: ## install missing packages, and build the programs and the libraries
@@ -40,6 +40,8 @@ $(LIBCSID): $(call objects,clients/csid lib/api lib/rpc lib/base) \
 $(BUILD)/bin/csid: $(call objects,daemon) $(LIBCSID) $(LIBCSI)
 $(BUILD)/bin/csictl: $(call objects,clients/csictl) $(FLAGS_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o) \
 	$(LIBRARIES)
+$(BUILD)/bin/csi-forward: $(call objects,clients/forward) $(LIBCSID) $(LIBCSI)
+$(BUILD)/bin/csi-forward: private LDLIBS += -lnats
 $(BUILD)/bin/example-scheduler: $(call objects,clients/examples) $(LIBRARIES)
 
 $(BUILD)/bin/%:

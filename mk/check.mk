@@ -2,12 +2,14 @@
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 DRIVERS := $(patsubst tests/system/drivers/%.c,$(BUILD)/drivers/%,$(wildcard tests/system/drivers/*.c))
-export REFERENCE
+TOOLS ?= $(abspath $(BUILD))/tools
+export REFERENCE TOOLS
 
 .PHONY: test tests unit-tests system-tests lint format
 
 test: ## install missing packages, build, and run every test, also under ASan and UBSan
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@scripts/unpack-tools $(TOOLS) nats-server:nats-server prometheus:promtool
 	@$(MAKE) tests
 	@echo 'Again, under AddressSanitizer and UBSan:'
 	@$(MAKE) tests BUILD=$(BUILD)/asan GEN=$(GEN) SANITIZE=address,undefined CFLAGS='-O1 -g1'
@@ -29,7 +31,7 @@ system-tests: $(PROGRAMS) $(DRIVERS) $(PYTHON_STUBS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) \
-	$(call objects,daemon/store daemon/journal.c) $(LIBRARIES)
+	$(call objects,daemon/store) $(LIBRARIES)
 	$(call step,LINK) $(LINK) -lcmocka
 
 $(BUILD)/drivers/%: $(BUILD)/obj/tests/system/drivers/%.o $(LIBRARIES)

@@ -3,9 +3,11 @@
 #include <arpa/inet.h>
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -18,7 +20,7 @@ enum {
     CA_DAYS = 20 * 365,
     CLOCK_SKEW = 3600, /* seconds by which another machine may be behind */
     SERIAL_BITS = 127,
-    EXPIRING_DAYS = 30,
+
 };
 
 static char *path_in(const struct authority *authority, const char *name)
@@ -26,17 +28,24 @@ static char *path_in(const struct authority *authority, const char *name)
     return arena_format(&authority->run->arena, "%s/%s", authority->directory, name);
 }
 
-/* One of the two is NULL. */
-static bool write_pem(struct run *run, const char *path, X509 *certificate, EVP_PKEY *key)
+/* One of the three is not NULL. */
+struct pem {
+    X509 *certificate;
+    EVP_PKEY *key;
+    X509_CRL *list;
+};
+
+static bool write_pem(struct run *run, const char *path, struct pem pem)
 {
     BIO *memory = must(BIO_new(BIO_s_mem()));
     char *data;
 
-    if (key ? !PEM_write_bio_PrivateKey(memory, key, NULL, NULL, 0, NULL, NULL)
-            : !PEM_write_bio_X509(memory, certificate))
+    if (pem.key    ? !PEM_write_bio_PrivateKey(memory, pem.key, NULL, NULL, 0, NULL, NULL)
+        : pem.list ? !PEM_write_bio_X509_CRL(memory, pem.list)
+                   : !PEM_write_bio_X509(memory, pem.certificate))
         out_of_memory();
     size_t size = (size_t)BIO_get_mem_data(memory, &data);
-    bool written = write_file(run, path, (struct bytes){(uint8_t *)data, size}, key);
+    bool written = write_file(run, path, (struct bytes){(uint8_t *)data, size}, pem.key);
     BIO_free(memory);
     return written;
 }
@@ -97,6 +106,25 @@ static bool sign(const struct authority *authority, X509 *certificate,
                     rpc_tls_reason());
 }
 
+/* The list lasts as long as the CA, since one that has expired would lock every client out. */
+static bool write_list(struct authority *authority)
+{
+    X509_CRL *list =
+        authority->revoked ? authority->revoked : (authority->revoked = must(X509_CRL_new()));
+    ASN1_TIME *now = must(X509_time_adj_ex(NULL, 0, -CLOCK_SKEW, NULL));
+    bool made = X509_CRL_set_version(list, X509_CRL_VERSION_2) &&
+                X509_CRL_set_issuer_name(list, X509_get_subject_name(authority->certificate)) &&
+                X509_CRL_set1_lastUpdate(list, now) &&
+                X509_CRL_set1_nextUpdate(list, X509_get0_notAfter(authority->certificate)) &&
+                X509_CRL_sort(list) && X509_CRL_sign(list, authority->key, EVP_sha256()) > 0;
+
+    ASN1_TIME_free(now);
+    return made
+               ? write_pem(authority->run, path_in(authority, "ca.crl"), (struct pem){.list = list})
+               : run_fail(authority->run, EXIT_REFUSED, "cannot make the revocation list: %s",
+                          rpc_tls_reason());
+}
+
 bool authority_create(struct authority *authority)
 {
     static const struct extension extensions[] = {
@@ -113,8 +141,10 @@ bool authority_create(struct authority *authority)
         authority->certificate,
         arena_format(&run->arena, "csid CA %.8s", serial_of(authority->certificate, &run->arena)));
     return sign(authority, authority->certificate, extensions) &&
-           write_pem(run, path_in(authority, "ca.key"), NULL, authority->key) &&
-           write_pem(run, path_in(authority, "ca.crt"), authority->certificate, NULL);
+           write_pem(run, path_in(authority, "ca.key"), (struct pem){.key = authority->key}) &&
+           write_pem(run, path_in(authority, "ca.crt"),
+                     (struct pem){.certificate = authority->certificate}) &&
+           write_list(authority);
 }
 
 static void *read_pem(struct run *run, const char *path, bool is_key)
@@ -142,6 +172,7 @@ void authority_close(struct authority *authority)
 {
     X509_free(authority->certificate);
     EVP_PKEY_free(authority->key);
+    X509_CRL_free(authority->revoked);
 }
 
 static const char *alternative_names(const struct order *order, struct arena *arena)
@@ -178,23 +209,26 @@ bool authority_issue(struct authority *authority, const struct order *order)
     else
         set_common_name(certificate, "csid");
     mkdir(path_in(authority, "issued"), 0777);
-    bool issued =
-        sign(authority, certificate, extensions) &&
-        write_pem(run,
-                  path_in(authority, arena_format(&run->arena, "issued/%s.crt",
-                                                  serial_of(certificate, &run->arena))),
-                  certificate, NULL) &&
-        write_pem(run, arena_format(&run->arena, "%s.key", order->base), NULL, key) &&
-        write_pem(run, arena_format(&run->arena, "%s.crt", order->base), certificate, NULL);
+    bool issued = sign(authority, certificate, extensions) &&
+                  write_pem(run,
+                            path_in(authority, arena_format(&run->arena, "issued/%s.crt",
+                                                            serial_of(certificate, &run->arena))),
+                            (struct pem){.certificate = certificate}) &&
+                  write_pem(run, arena_format(&run->arena, "%s.key", order->base),
+                            (struct pem){.key = key}) &&
+                  write_pem(run, arena_format(&run->arena, "%s.crt", order->base),
+                            (struct pem){.certificate = certificate});
     X509_free(certificate);
     EVP_PKEY_free(key);
     return issued;
 }
 
-static Csictl__Certificate *describe(const X509 *certificate, struct arena *arena)
+static Csictl__Certificate *describe(const struct authority *authority, X509 *certificate)
 {
+    struct arena *arena = &authority->run->arena;
+    X509_REVOKED *entry;
     Csictl__Certificate *row = rpc_message_new(OWN_TYPE(certificate), arena);
-    int64_t days_left = (rpc_tls_expiry(certificate) - time(NULL)) / 86400;
+
     struct api_identity identity;
     struct csi_error why;
     bool is_client = api_identity_read(certificate, &identity, &why);
@@ -205,9 +239,10 @@ static Csictl__Certificate *describe(const X509 *certificate, struct arena *aren
         PUSH(arena, row, cells) = (uint32_t)identity.cells[i];
     row->serial = serial_of(certificate, arena);
     SET(row, expires, rpc_tls_expiry(certificate) * SECOND);
-    row->status = row->expires < clock_wall() ? "expired"
-                  : days_left < EXPIRING_DAYS ? "expiring"
-                                              : "valid";
+    row->status = X509_CRL_get0_by_cert(authority->revoked, &entry, certificate) ? "revoked"
+                  : row->expires < clock_wall()                                  ? "expired"
+                  : api_expires_soon(identity.expiry)                            ? "expiring"
+                                                                                 : "valid";
     return row;
 }
 
@@ -227,10 +262,25 @@ static int is_certificate(const struct dirent *entry)
     return dot && !strcmp(dot, ".crt");
 }
 
+static bool read_list(struct authority *authority)
+{
+    BIO *file = BIO_new_file(path_in(authority, "ca.crl"), "r");
+
+    authority->revoked = file ? PEM_read_bio_X509_CRL(file, NULL, NULL, NULL) : NULL;
+    BIO_free(file);
+    return authority->revoked ||
+           run_fail(authority->run, EXIT_REFUSED, "cannot read %s: %s. Run this where the CA is.",
+                    path_in(authority, "ca.crl"), rpc_tls_reason());
+}
+
 bool authority_list(struct authority *authority, Csictl__Certificate ***certificates, size_t *count)
 {
     struct run *run = authority->run;
     struct dirent **entries;
+
+    if (!read_list(authority))
+        return false;
+
     int n_entries = scandir(path_in(authority, "issued"), &entries, is_certificate, NULL);
 
     if (n_entries < 0)
@@ -243,11 +293,64 @@ bool authority_list(struct authority *authority, Csictl__Certificate ***certific
             run, path_in(authority, arena_format(&run->arena, "issued/%s", entries[i]->d_name)),
             false);
         if (certificate)
-            (*certificates)[(*count)++] = describe(certificate, &run->arena);
+            (*certificates)[(*count)++] = describe(authority, certificate);
         X509_free(certificate);
         free(entries[i]);
     }
     free(entries);
     qsort(*certificates, *count, sizeof **certificates, by_name_and_expiry);
     return !run->status;
+}
+
+static void add_to_list(X509_CRL *list, const char *serial)
+{
+    X509_REVOKED *entry = must(X509_REVOKED_new());
+    ASN1_TIME *now = must(X509_gmtime_adj(NULL, 0));
+    BIGNUM *number = NULL;
+    ASN1_INTEGER *integer = BN_hex2bn(&number, serial) ? BN_to_ASN1_INTEGER(number, NULL) : NULL;
+
+    if (!integer || !X509_REVOKED_set_serialNumber(entry, integer) ||
+        !X509_REVOKED_set_revocationDate(entry, now) || !X509_CRL_add0_revoked(list, entry))
+        out_of_memory();
+    ASN1_INTEGER_free(integer);
+    BN_free(number);
+    ASN1_TIME_free(now);
+}
+
+static bool revoke_all(struct authority *authority, const char *name)
+{
+    Csictl__Certificate **all = NULL;
+    size_t count = 0;
+    bool found = false;
+
+    if (!authority_list(authority, &all, &count))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(all[i]->name, name) != 0 && strcasecmp(all[i]->serial, name) != 0)
+            continue;
+        if (!strcmp(all[i]->role, "server"))
+            return run_fail(authority->run, EXIT_REFUSED,
+                            "%s is the daemon's, and clients read no revocation list. If its key "
+                            "is lost, make a new CA.",
+                            name);
+        found = true;
+        if (strcmp(all[i]->status, "revoked") != 0)
+            add_to_list(authority->revoked, all[i]->serial);
+        run_note("Revoking %s of %s.", all[i]->serial, all[i]->name);
+    }
+    return found ? write_list(authority)
+                 : run_fail(authority->run, EXIT_REFUSED,
+                            "no certificate has the name or serial \"%s\". See `csictl cert list`.",
+                            name);
+}
+
+/* The lock keeps one revocation from writing over another. */
+bool authority_revoke(struct authority *authority, const char *name)
+{
+    int lock = open(authority->directory, O_RDONLY | O_CLOEXEC);
+
+    flock(lock, LOCK_EX);
+    bool revoked = revoke_all(authority, name);
+    close(lock);
+    return revoked;
 }

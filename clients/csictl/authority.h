@@ -1,5 +1,5 @@
-/* A site's certificate authority: a folder with ca.crt, ca.key, and a copy of each certificate that
- * it has issued. Each function that fails has told the run why. */
+/* A site's certificate authority: a folder with ca.crt, ca.key, ca.crl, and a copy of each
+ * certificate that it has issued. Each function that fails has told the run why. */
 #ifndef CSICTL_AUTHORITY_H
 #define CSICTL_AUTHORITY_H
 
@@ -11,6 +11,7 @@ struct authority {
     const char *directory;
     X509 *certificate;
     EVP_PKEY *key;
+    X509_CRL *revoked;
 };
 
 /* Each takes an authority whose run and directory are set. Close it whatever the result. */
@@ -31,5 +32,8 @@ bool authority_issue(struct authority *authority, const struct order *order);
 /* Lists what it has issued, by name. It needs no key. */
 bool authority_list(struct authority *authority, Csictl__Certificate ***certificates,
                     size_t *count);
+
+/* Takes an open authority, and an identity or a serial. */
+bool authority_revoke(struct authority *authority, const char *name);
 
 #endif

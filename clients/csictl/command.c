@@ -141,7 +141,7 @@ bool run_stream(struct run *run, const void *request,
     struct csid_call *call = csid_start(run->client, request, run->timeout,
                                         &(struct csid_handler){on_response, on_end, &stream});
     while (!stream.ended) {
-        if (ferror(stdout))
+        if (ferror(stdout) || run->status)
             csid_cancel(call);
         csid_wait(run->client, -1);
     }

@@ -6,6 +6,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* A file that is replaced keeps its owner and mode, so the daemon can still read a renewed key. */
+static bool set_access(int fd, const char *path, mode_t usual)
+{
+    struct stat old;
+
+    return !fchmod(fd, stat(path, &old) || fchown(fd, old.st_uid, old.st_gid) ? usual
+                                                                              : old.st_mode & 0777);
+}
+
 bool write_file(struct run *run, const char *path, struct bytes content, bool secret)
 {
     char *draft = arena_format(&run->arena, "%s.XXXXXX", path);
@@ -14,7 +23,7 @@ bool write_file(struct run *run, const char *path, struct bytes content, bool se
 
     umask(mask);
     errno = fd < 0 ? errno : ENOSPC; /* which a short write does not set */
-    bool written = fd >= 0 && (secret || !fchmod(fd, 0666 & ~mask)) &&
+    bool written = fd >= 0 && set_access(fd, path, secret ? 0600 : 0666 & ~mask) &&
                    write(fd, content.data, content.size) == (ssize_t)content.size && !fsync(fd) &&
                    !rename(draft, path);
     if (!written)
@@ -24,6 +33,31 @@ bool write_file(struct run *run, const char *path, struct bytes content, bool se
     if (fd >= 0)
         close(fd);
     return written;
+}
+
+bool make_directory(struct run *run, const char *path)
+{
+    char *partial = arena_format(&run->arena, "%s/", path);
+
+    for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (access(partial, F_OK) && mkdir(partial, slash[1] ? 0777 : 0700))
+            return run_fail(run, EXIT_REFUSED, "cannot make %s: %s", partial, strerror(errno));
+        *slash = '/';
+    }
+    return true;
+}
+
+bool check_absent(struct run *run, const char *directory, const char *names, const char *advice)
+{
+    char *place;
+
+    for (char *name = strtok_r(arena_text(&run->arena, names), " ", &place); name;
+         name = strtok_r(NULL, " ", &place))
+        if (!access(arena_format(&run->arena, "%s/%s", directory, name), F_OK))
+            return run_fail(run, EXIT_REFUSED, "%s/%s exists already, and is left as it is. %s",
+                            directory, name, advice);
+    return true;
 }
 
 #define IS_LITTLE_ENDIAN (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)

@@ -9,6 +9,12 @@
 /* Writes a file whole or not at all, in place of any of that name. */
 bool write_file(struct run *run, const char *path, struct bytes content, bool secret);
 
+/* With those above it. The last is private. */
+bool make_directory(struct run *run, const char *path);
+
+/* Refuses if the folder has any of the files. `names` has spaces between. */
+bool check_absent(struct run *run, const char *directory, const char *names, const char *advice);
+
 /* An array of up to three dimensions; the last runs fastest. */
 struct samples {
     const float complex *data;

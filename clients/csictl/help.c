@@ -17,9 +17,10 @@ static const char common_flags[] =
 const struct command *command_next(const struct command *command)
 {
     static const struct command *const groups[] = {
-        setup_commands, site_commands,     plan_commands, cell_commands,
-        ue_commands,    schedule_commands, grid_commands, report_commands,
-        calc_commands,  signal_commands,   sim_commands,  NULL,
+        setup_commands,  care_commands, site_commands,     plan_commands,
+        cell_commands,   ue_commands,   schedule_commands, grid_commands,
+        report_commands, rrc_commands,  calc_commands,     signal_commands,
+        sim_commands,    NULL,
     };
 
     if (!command || command[1].name)
@@ -94,4 +95,94 @@ void help_command(const struct run *run)
     }
     printf("%s", common_flags);
     buffer_free(&text);
+}
+
+static void print_roff(const char *text)
+{
+    printf("\\&");
+    for (const char *c = text; *c; c++)
+        if (*c == '\n')
+            printf("\n\\&");
+        else
+            printf(*c == '-' ? "\\%c" : *c == '\\' ? "%ce" : *c == '|' ? "%c\\:" : "%c", *c);
+    putchar('\n');
+}
+
+static void print_section(struct run *run)
+{
+    struct buffer text = {0};
+
+    printf(".SS %s\n", run->command->name);
+    print_roff(run->command->summary);
+    printf(".IP\n");
+    print_roff(run->command->example);
+    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++) {
+        text.size = 0;
+        print_flag(&text, flag);
+        printf(".TP\n.B ");
+        print_roff(buffer_text(&text));
+        print_roff(help_of(flag));
+    }
+    buffer_free(&text);
+}
+
+void help_manual(void)
+{
+    printf(".TH CSICTL 1 \"\" \"csid " CSID_VERSION "\"\n.ad l\n.SH NAME\n"
+           "csictl \\- configure and query csid, and calculate LTE CSI layouts and timings\n"
+           ".SH SYNOPSIS\n.B csictl\n[\\-c FILE] COMMAND [FLAGS]\n.SH OPTIONS\n.nf\n");
+    print_roff(common_flags);
+    printf(".fi\n.SH COMMANDS\n");
+    for (const struct command *command = NULL; (command = command_next(command));) {
+        struct run run = {.command = command};
+
+        arguments_prepare(&run);
+        print_section(&run);
+        arena_free(&run.arena);
+    }
+    printf(".SH EXIT STATUS\n0 done, 1 refused or failed, 2 wrong usage, 3 daemon unreachable.\n"
+           ".SH SEE ALSO\n.BR csid (8),\n.BR csi\\-forward (8)\n");
+}
+
+static void complete_flags(const struct command *command, const char *previous)
+{
+    struct run run = {.command = command};
+    struct buffer text = {0};
+    const struct flag *taking = NULL;
+
+    arguments_prepare(&run);
+    for (const struct flag *flag = run.flags; flag < run.flags + run.n_flags; flag++) {
+        if (!strncmp(previous, "--", 2) &&
+            flag->fields[flag->depth - 1]->type != PROTOBUF_C_TYPE_BOOL &&
+            (!strcmp(previous + 2, flag->name) ||
+             (flag->alias && !strcmp(previous + 2, flag->alias))))
+            taking = flag;
+        buffer_print(&text, "--%s\n", flag->alias ? flag->alias : flag->name);
+    }
+    buffer_print(&text, "--config\n--output\n--timeout\n--help");
+    if (taking)
+        text.size = 0;
+    if (taking && taking->fields[taking->depth - 1]->type == PROTOBUF_C_TYPE_ENUM)
+        api_enum_print_all(&text, taking->fields[taking->depth - 1]->descriptor, "\n");
+    puts(buffer_text(&text));
+    buffer_free(&text);
+    arena_free(&run.arena);
+}
+
+void help_complete(char *const *words, int count)
+{
+    for (const struct command *command = NULL; (command = command_next(command));) {
+        const char *name = command->name;
+        int size = (int)strcspn(name, " ");
+        const char *second = name[size] ? name + size + 1 : NULL;
+
+        if (!count)
+            printf("%.*s\n", size, name);
+        else if (strncmp(words[0], name, (size_t)size) != 0 || words[0][size])
+            continue;
+        else if (second && count == 1)
+            puts(second);
+        else if (!second || !strcmp(second, words[1]))
+            complete_flags(command, words[count - 1]);
+    }
 }

@@ -12,4 +12,10 @@ void help_list(FILE *to, const char *group);
 /* For a run whose flags have been prepared. */
 void help_command(const struct run *run);
 
+/* `csictl --manual`: the man page. */
+void help_manual(void);
+
+/* `csictl --complete WORDS`: what may follow them, for the shell. */
+void help_complete(char *const *words, int count);
+
 #endif

@@ -24,6 +24,7 @@ enum {
 /* What the earlier rows of one process have said. */
 struct history {
     int64_t time;
+    struct api_moment latest;
     int cri, rank, pti;
 };
 
@@ -52,7 +53,7 @@ static void strip(const struct import *import, Csi__V1__Report *report)
     report->has_id = false;
     if (import->flags->keep_status)
         return;
-    report->has_status = false;
+    report->has_status = report->has_missed = false;
     report->content = report->type = report->detail = NULL;
 }
 
@@ -120,23 +121,37 @@ static bool check_file(struct import *import, struct bytes text, struct csi_erro
                       cause.text);
 }
 
-/* A row's CQI is conditioned on the last CRI and rank that the file gives for its process. A row
- * with a status comes from an export, which says so itself. */
-static void recall(struct import *import, Csi__V1__Report *report)
+static struct history *find_history(struct import *import, const Csi__V1__Report *report)
 {
     uint64_t key = (uint64_t)report->cell << 36 | (uint64_t)report->rnti << 20 |
                    (report->serving_cell & 0x7fff) << 5 | report->process << 2 |
                    report->subframe_set;
     struct history *history = map_get(&import->histories, key);
 
-    if (!report->periodic || report->has_status)
-        return;
-    if (!history || report->time < history->time) {
-        if (!history)
-            map_put(&import->histories, key,
-                    history = arena_alloc(&import->run->arena, sizeof *history));
-        history->cri = history->rank = history->pti = CSI_UNSET;
+    if (!history) {
+        map_put(&import->histories, key,
+                history = arena_alloc(&import->run->arena, sizeof *history));
+        *history = (struct history){0, api_report_moment(report), CSI_UNSET, CSI_UNSET, CSI_UNSET};
     }
+    return history;
+}
+
+/* From the gap, the daemon counts the reports that the file lacks. */
+static int32_t find_gap(struct history *history, const Csi__V1__Report *report)
+{
+    int64_t gap = api_moments_apart(history->latest, api_report_moment(report));
+    bool afresh = gap > CSI_SFN_CYCLE || gap < -CSI_SFN_CYCLE;
+
+    if (gap > 0 || afresh)
+        history->latest = api_report_moment(report);
+    return afresh ? 0 : (int32_t)gap;
+}
+
+/* A row's CQI is conditioned on the last CRI and rank that the file gives for its process. */
+static void recall(struct history *history, Csi__V1__Report *report)
+{
+    if (report->time < history->time)
+        history->cri = history->rank = history->pti = CSI_UNSET;
     SET_OR_CLEAR(report, assumed_cri,
                  GET_OR(report, assumed_cri, report->has_cri ? CSI_UNSET : history->cri));
     SET_OR_CLEAR(report, assumed_rank,
@@ -146,7 +161,7 @@ static void recall(struct import *import, Csi__V1__Report *report)
                  GET_OR(report, assumed_pti,
                         report->has_rank || report->has_cri ? CSI_UNSET : history->pti));
     *history =
-        (struct history){report->time, GET_OR(report, cri, history->cri),
+        (struct history){report->time, history->latest, GET_OR(report, cri, history->cri),
                          GET_OR(report, rank, history->rank), GET_OR(report, pti, history->pti)};
 }
 
@@ -207,16 +222,21 @@ static void send_batch(struct import *import)
     arena_reset(&import->arena);
 }
 
-static bool send_row(struct api_rows *rows, void *report, struct csi_error *why)
+/* A row with a status comes from an export, which says itself what it is conditioned on. */
+static bool send_row(struct api_rows *rows, void *message, struct csi_error *why)
 {
     struct import *import = import_of(rows);
+    Csi__V1__Report *report = message;
+    struct history *history = report->periodic ? find_history(import, report) : NULL;
 
     (void)why;
-    recall(import, report);
+    if (history && !report->has_status)
+        recall(history, report);
     strip(import, report);
     if (!import->batch)
         import->batch = NEW(rows->arena, submit_request);
     PUSH(rows->arena, import->batch, reports) = report;
+    PUSH(rows->arena, import->batch, gaps) = history ? find_gap(history, report) : 0;
     if (import->batch->n_reports == BATCH_SIZE)
         send_batch(import);
     return !import->run->status;

@@ -121,6 +121,10 @@ int main(int argc, char **argv)
     signal(SIGXFSZ, SIG_IGN);
     if (line.version) {
         puts("csictl " CSID_VERSION);
+    } else if (line.count && !strcmp(*line.words, "--manual")) {
+        help_manual();
+    } else if (line.count && !strcmp(*line.words, "--complete")) {
+        help_complete(line.words + 1, line.count - 1);
     } else if (find_command(&run, &line)) {
         arguments_prepare(&run);
         if (line.help)

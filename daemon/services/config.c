@@ -2,7 +2,9 @@
 #include <string.h>
 
 #include "api/site/describe.h"
+#include "base/clock.h"
 #include "daemon/services/services.h"
+#include "daemon/store/history.h"
 
 /* A page is built on the loop, so it is short. */
 enum { CELLS_PER_PAGE = 32, UES_PER_PAGE = 200, RNTI_BITS = 16 };
@@ -28,6 +30,9 @@ bool config_get_status(struct request *request)
     SET(status, connections, rpc_server_connections(daemon->server));
     status->state_health = health_text(&daemon->state_health);
     status->log_health = health_text(&daemon->log_health);
+    SET(status, log_bytes, daemon->log_bytes);
+    SET(status, server_expires, daemon->expiry * SECOND);
+    SET(status, identity_expires, request->caller->expiry * SECOND);
     return true;
 }
 
@@ -178,4 +183,14 @@ bool config_get_capacity(struct request *request)
     struct csi_capacity use = csi_pool_use(entry->pool);
     SET(response, use, use.total ? (double)use.used / use.total : 0);
     return true;
+}
+
+/* On the keeper too. */
+bool config_get_history(struct request *request)
+{
+    const Csi__V1__GetHistoryRequest *message = request->call.request;
+
+    return (!message->has_cell ||
+            api_identity_check(request->caller, "cell", (int)message->cell, &request->call.why)) &&
+           history_read(&request->daemon->keeper.db, request->caller, &request->call);
 }

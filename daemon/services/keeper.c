@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "api/site/writes.h"
-#include "daemon/journal.h"
+#include "api/text/journal.h"
 #include "daemon/services/services.h"
+#include "daemon/store/history.h"
 #include "daemon/store/site.h"
 
 enum { MAX_GROUP = 256, MAX_REQUEST_ID = 200, FEW_RECORDS = 64 };
@@ -38,6 +39,7 @@ static bool edit_site(struct write *write, bool dry_run)
         return valid;
     }
     site_store(&daemon->keeper.db, &write->edit);
+    history_store(&daemon->keeper.db, &write->edit, request->route->name);
     live_prepare(&write->update, &write->edit);
     for (size_t i = 0; i < write->edit.n_cells; i++)
         if (!write->edit.cells[i].after)

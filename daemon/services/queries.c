@@ -2,6 +2,7 @@
  */
 #include <inttypes.h>
 
+#include "api/reports/report.h"
 #include "api/reports/stats.h"
 #include "daemon/services/services.h"
 
@@ -9,12 +10,10 @@ enum { USUAL_PAGE = 1000, LARGEST_PAGE = 10000, PAGE_BYTES = 2 << 20 };
 
 static bool check_filter(struct request *request, const Csi__V1__ReportFilter *filter)
 {
-    if (filter && filter->has_to_time && filter->to_time < filter->from_time)
-        return csi_refuse(&request->call.why, "filter.to_time",
-                          "lies before from_time. Swap them.");
-    return !filter || !filter->has_cell ||
-           api_identity_check(request->caller, "filter.cell", (int)filter->cell,
-                              &request->call.why);
+    return api_filter_check(filter, &request->call.why) &&
+           (!filter || !filter->has_cell ||
+            api_identity_check(request->caller, "filter.cell", (int)filter->cell,
+                               &request->call.why));
 }
 
 struct paging {
@@ -33,30 +32,43 @@ static bool add_to_page(struct log_scan *scan, Csi__V1__Report *report, unsigned
     return paging->page->n_reports < paging->limit && paging->bytes < PAGE_BYTES;
 }
 
-/* Takes a scan whose filter, cursor and arena are set. */
+static bool fill_page(struct request *request, struct paging *paging)
+{
+    struct log_range log = reports_range(&request->daemon->reader);
+    struct log_scan *scan = &paging->scan;
+
+    if (scan->cursor > log.last)
+        return csi_fail(&request->call.why, CSI_CONFLICT, "cursor",
+                        "%" PRIu64 " lies past the end of the log, %" PRIu64
+                        ". Is it from another log?",
+                        scan->cursor, log.last);
+    if (scan->cursor + 1 < log.first) {
+        SET(paging->page, deleted, log.first - 1 - scan->cursor);
+        scan->cursor = log.first - 1;
+    }
+    scan->reader = request->caller;
+    scan->last = log.last;
+    scan->take = add_to_page;
+    reports_scan(&request->daemon->reader, scan);
+    SET(paging->page, cursor, scan->cursor);
+    SET(paging->page, last_id, log.last);
+    paging->page->origin = &request->daemon->origin;
+    return true;
+}
+
+/* Takes a scan whose filter, cursor and arena are set. It is one transaction, or retention could
+ * take reports unnoticed. */
 static Csi__V1__ReportPage *read_page(struct request *request, struct log_scan scan, int limit)
 {
     struct db *db = &request->daemon->reader;
-    struct log_range log = reports_range(db);
     struct paging paging = {scan, NEW(scan.arena, report_page), (size_t)limit, 0};
 
-    if (!db_check(db, &request->call.why))
-        return NULL;
-    if (scan.cursor > log.last) {
-        csi_fail(&request->call.why, CSI_CONFLICT, "cursor",
-                 "%" PRIu64 " lies past the end of the log, %" PRIu64 ". Is it from another log?",
-                 scan.cursor, log.last);
-        return NULL;
-    }
-    paging.scan.reader = request->caller;
-    paging.scan.last = log.last;
-    paging.scan.take = add_to_page;
-    if (scan.cursor < log.first)
-        paging.scan.cursor = log.first - 1;
-    reports_scan(db, &paging.scan);
-    SET(paging.page, cursor, paging.scan.cursor);
-    SET(paging.page, last_id, log.last);
-    return db_check(db, &request->call.why) ? paging.page : NULL;
+    db_run(db, "BEGIN", DB_NONE);
+    bool filled = fill_page(request, &paging);
+    filled = db_check(db, &request->call.why) && filled;
+    if (!sqlite3_get_autocommit(db->sql))
+        db_run(db, "ROLLBACK", DB_NONE);
+    return filled ? paging.page : NULL;
 }
 
 bool query_page(struct request *request)
@@ -66,9 +78,15 @@ bool query_page(struct request *request)
         .filter = message->filter, .cursor = message->cursor, .arena = request->call.arena};
     int limit = GET_OR(message, limit, USUAL_PAGE);
 
-    return check_filter(request, message->filter) &&
-           csi_check_range(&request->call.why, "limit", limit, 1, LARGEST_PAGE) &&
-           (request->call.response = read_page(request, scan, limit));
+    Csi__V1__ReportPage *page;
+
+    if (!check_filter(request, message->filter) ||
+        !csi_check_range(&request->call.why, "limit", limit, 1, LARGEST_PAGE) ||
+        !(page = read_page(request, scan, limit)))
+        return false;
+    page->has_deleted &= message->has_cursor;
+    request->call.response = page;
+    return true;
 }
 
 struct survey {
@@ -100,7 +118,7 @@ bool query_stats(struct request *request)
     struct log_range log = reports_range(db);
     struct survey survey = {
         {message->filter, request->caller, log.first - 1, log.last, &scratch, add_to_stats},
-        api_stats_new(message->by),
+        api_stats_new(message),
         &request->call.why,
         false};
     while (survey.scan.cursor < log.last && !survey.refused && !db->failed && !request->abandoned)
@@ -144,7 +162,7 @@ static void read_next_page(struct job *job)
         return;
     }
     follower->cursor = page->cursor;
-    if (page->n_reports || !follower->greeted)
+    if (page->n_reports || page->deleted || !follower->greeted)
         request->response = rpc_pack(page, &follower->page);
     follower->greeted = true;
 }
@@ -171,9 +189,7 @@ static void on_page_read(struct job *job)
 {
     struct follower *follower = container_of(job, struct follower, request.job);
 
-    if (follower->request.response.data)
-        rpc_call_send_packed(follower->request.rpc, follower->request.response);
-    follower->request.response = (struct bytes){0};
+    request_send(&follower->request);
     arena_reset(&follower->page);
     follower->reading = false;
     advance(follower);

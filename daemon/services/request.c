@@ -50,10 +50,16 @@ void request_run(struct job *job)
         request_pack(request);
 }
 
-void request_respond(struct request *request)
+void request_send(struct request *request)
 {
     if (!request->status && request->response.data)
         rpc_call_send_packed(request->rpc, request->response);
+    request->response = (struct bytes){0};
+}
+
+void request_respond(struct request *request)
+{
+    request_send(request);
     rpc_call_finish(request->rpc, request->status);
 }
 

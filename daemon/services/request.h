@@ -57,6 +57,9 @@ void request_run(struct job *job);
 /* Refuses the request if too many are waiting for a worker. */
 bool request_has_room(struct request *request, enum lane lane);
 
+/* Sends the response, if there is one, as one of a stream. */
+void request_send(struct request *request);
+
 /* Sends the response, if there is one, and the status. The first leaves the request to be freed. */
 void request_respond(struct request *request);
 void request_free(struct request *request);

@@ -1,14 +1,8 @@
 /* Reports.Submit, and the thread that writes the log. The batches that are waiting share a commit.
  */
-#include "base/clock.h"
 #include "daemon/services/services.h"
 
-#define FOLD_INTERVAL (10 * SECOND)
-
-enum {
-    MAX_GROUP = 50000,    /* reports in one commit */
-    FOLD_AFTER = 2000000, /* reports, if they come faster than that interval */
-};
+enum { MAX_GROUP = 50000 }; /* reports in one commit */
 
 static struct submission *submission_of(struct job *job)
 {
@@ -56,19 +50,21 @@ static void answer(struct submission *submission, struct db *db)
     request_pack(&submission->request);
 }
 
-static void store(struct submission *submission, uint64_t *last_id)
+static void store(struct submission *submission, uint64_t *last_id, const struct csi_error *no_room)
 {
     struct request *request = &submission->request;
     const Csi__V1__SubmitRequest *message = request->call.request;
     Csi__V1__SubmitResponse *response = request->call.response;
     struct log_batch batch = {message->historic ? "" : request->caller->name, message,
-                              request->packed, submission->intake.feeds};
+                              request->packed, submission->intake.feeds, no_room};
     struct db *db = &request->daemon->scribe.db;
 
     if (reports_store(db, &batch, last_id, response, &request->call.why))
         answer(submission, db);
     else
         request_refuse(request, &request->call.why);
+    submission->disk_failed =
+        no_room && request->status && request->call.why.fault == no_room->fault;
     submission->stored = !request->status && !response->duplicate && !message->dry_run;
 }
 
@@ -94,33 +90,23 @@ static struct job *store_group(struct daemon *daemon, struct job *first)
     uint64_t last_id = daemon->scribe.log.last;
     struct job *last = first;
     struct csi_error why;
+    bool has_room = retention_check_room(&daemon->retention, &daemon->scribe.db, 0, &why);
 
     db_begin(&daemon->scribe.db);
     for (struct job *job = first;
          is_submission(job) && last_id - daemon->scribe.log.last < MAX_GROUP; job = job->next)
-        store(submission_of(last = job), &last_id);
+        store(submission_of(last = job), &last_id, has_room ? NULL : &why);
 
+    int64_t bytes = retention_bytes(&daemon->scribe.db);
     bool committed = db_commit(&daemon->scribe.db, &why);
     if (committed)
         daemon->scribe.log.last = last_id;
     for (struct job *job = first; job != last->next; job = job->next)
         conclude(submission_of(job), committed ? NULL : &why);
     submission_of(last)->last_of_group = true;
+    submission_of(last)->too_large =
+        daemon->retention.max_bytes && bytes > daemon->retention.max_bytes;
     return last;
-}
-
-/* If it fails, the values stay gathered, and the reports themselves are safe. */
-static void fold_if_due(struct daemon *daemon)
-{
-    struct csi_error ignored;
-    int64_t since = clock_steady() - daemon->scribe.fold_time;
-
-    if (since < (daemon->scribe.log.last - daemon->scribe.latest.folded_id < FOLD_AFTER
-                     ? FOLD_INTERVAL
-                     : SECOND))
-        return;
-    latest_fold(&daemon->scribe.latest, &daemon->scribe.db, daemon->scribe.log.last, &ignored);
-    daemon->scribe.fold_time = clock_steady();
 }
 
 void scribe_work(void *context, struct job *jobs)
@@ -151,6 +137,8 @@ static void on_stored(struct job *job)
         daemon->log = submission->log;
         followers_wake(daemon);
     }
+    if (submission->too_large)
+        chores_give(daemon);
     request_end(&submission->request);
 }
 
@@ -169,50 +157,4 @@ void submit_begin(struct request *request)
     intake_judge(&submission->intake, &daemon->intakes, &daemon->live, &request->arena);
     request->job = (struct job){.done = on_stored};
     worker_give(daemon->workers[LANE_SCRIBE], &request->job);
-}
-
-/* What the scribe does each second, between batches. */
-struct chores {
-    struct job job;
-    struct daemon *daemon;
-    struct buffer released;
-};
-
-static void do_chores(struct job *job)
-{
-    struct chores *chores = container_of(job, struct chores, job);
-
-    latest_release(&chores->daemon->scribe.latest, buffer_bytes(&chores->released));
-    fold_if_due(chores->daemon);
-}
-
-static void on_chores_done(struct job *job)
-{
-    struct chores *chores = container_of(job, struct chores, job);
-
-    chores->daemon->chores_given = false;
-    buffer_free(&chores->released);
-    free(chores);
-}
-
-static void give_chores(evutil_socket_t fd, short what, void *context)
-{
-    struct daemon *daemon = context;
-
-    (void)fd, (void)what;
-    if (daemon->chores_given)
-        return;
-
-    struct chores *chores = must_alloc(sizeof *chores);
-    *chores =
-        (struct chores){{.run = do_chores, .done = on_chores_done}, daemon, daemon->live.released};
-    daemon->live.released = (struct buffer){0};
-    daemon->chores_given = true;
-    worker_give(daemon->workers[LANE_SCRIBE], &chores->job);
-}
-
-void chores_start(struct daemon *daemon)
-{
-    daemon->chores = must(event_new(daemon->base, -1, EV_PERSIST, give_chores, daemon));
-    event_add(daemon->chores, &(struct timeval){.tv_sec = 1});
 }

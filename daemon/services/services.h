@@ -4,6 +4,7 @@
 
 #include "api/grants/uplink.h"
 #include "daemon/services/request.h"
+#include "daemon/store/snapshot.h"
 
 void services_add(struct daemon *daemon);
 
@@ -14,6 +15,7 @@ bool config_list_cells(struct request *request);
 bool config_get_ue(struct request *request);
 bool config_list_ues(struct request *request);
 bool config_get_capacity(struct request *request);
+bool config_get_history(struct request *request);
 
 /* dump.c */
 struct dump {
@@ -57,11 +59,27 @@ struct submission {
     struct request request;
     struct intake intake;
     struct log_range log;
-    bool stored, disk_failed, last_of_group;
+    bool stored, disk_failed, last_of_group, too_large;
 };
 void submit_begin(struct request *request);
 void scribe_work(void *context, struct job *jobs);
+/* chores.c */
 void chores_start(struct daemon *daemon);
+void chores_give(struct daemon *daemon);
+
+/* backup.c */
+struct backup {
+    struct request request;
+    struct snapshot snapshot;
+    struct arena piece;
+    int file; /* that is being sent */
+    bool busy;
+};
+void backup_begin(struct request *request);
+
+/* metrics.c */
+void metrics_write(void *context, const void *caller, struct buffer *out);
+bool metrics_get(struct request *request);
 
 /* queries.c */
 struct follower {

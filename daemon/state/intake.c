@@ -36,6 +36,8 @@ bool intake_check(const Csi__V1__SubmitRequest *request, const struct api_identi
                         request->n_reports, MAX_REPORTS);
     if (request->keep_status && !request->historic)
         return csi_refuse(why, "keep_status", "is for historic reports only. Remove this.");
+    if (request->n_gaps && (!request->historic || request->n_gaps != request->n_reports))
+        return csi_refuse(why, "gaps", "are for historic reports, one for each.");
     for (size_t i = 0; i < request->n_reports; i++)
         if (!check_report(request->reports[i], sender, why))
             return csi_within(why, "reports[%zu]", i);
@@ -67,10 +69,24 @@ static unsigned streams_fed(const struct csi_due *due, uint64_t tti)
     return feeds;
 }
 
-/* Returns the streams that the report feeds. */
-static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *request,
-                      struct live *live, struct arena *arena)
+static void count_missed(Csi__V1__Report *message, const struct csi_due *due, uint64_t tti, int gap)
 {
+    if (gap < -CSI_SFN_CYCLE || gap > CSI_SFN_CYCLE || !gap)
+        return;
+    if (!message->has_tti)
+        tti += CSI_SFN_CYCLE;
+    message->missed = gap < 0 ? -1
+                      : (uint64_t)gap > tti
+                          ? 0
+                          : csi_stream_count_sent(due->plan, due->stream, tti, gap - 1);
+    message->has_missed = message->missed != 0;
+}
+
+/* Returns the streams that the report feeds. */
+static unsigned judge(const Csi__V1__SubmitRequest *request, size_t index, struct live *live,
+                      struct arena *arena)
+{
+    Csi__V1__Report *message = request->reports[index];
     struct live_cell *cell = map_get(&live->cells, message->cell);
     struct csi_report report;
     struct csi_bits bits;
@@ -85,6 +101,7 @@ static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *re
     if (request->keep_status && message->has_status)
         return 0;
     message->content = message->type = message->detail = NULL;
+    message->has_missed = false;
     api_report_read(message, &report, &bits);
     report.historic = request->historic;
 
@@ -104,7 +121,13 @@ static unsigned judge(Csi__V1__Report *message, const Csi__V1__SubmitRequest *re
         !api_report_agrees(message, &report.said.wideband, &why))
         verdict.mismatch = CSI_MISMATCH_CONTENT;
     api_report_set_verdict(message, &report, &verdict, &why, arena);
-    if (verdict.mismatch || report.historic || report.aperiodic || request->dry_run)
+    if (verdict.mismatch || report.aperiodic)
+        return 0;
+    count_missed(message, &verdict.due, report.tti,
+                 !report.historic  ? latest_gap(verdict.due.stream->feedback, report.tti)
+                 : request->n_gaps ? request->gaps[index]
+                                   : 0);
+    if (report.historic || request->dry_run)
         return 0;
     if (csi_feedback_mark(verdict.due.stream->feedback) > report.tti + 1)
         message->detail = "it came late: a report with a later tti came before it.";
@@ -147,7 +170,7 @@ void intake_judge(struct intake *intake, struct intakes *pending, struct live *l
 
         if (!report->has_time)
             SET(report, time, now);
-        intake->feeds[i] = (uint8_t)judge(report, request, live, arena);
+        intake->feeds[i] = (uint8_t)judge(request, i, live, arena);
 
         size_t count = (size_t)__builtin_popcount(intake->feeds[i]);
         if (intake->n_replaced + count > room) {
@@ -192,11 +215,22 @@ static void resume(struct intake *intake, const struct live *live)
     intake->in_effect = true;
 }
 
+static void count_stored(const Csi__V1__SubmitRequest *request, struct live *live)
+{
+    for (size_t i = 0; i < request->n_reports; i++) {
+        const Csi__V1__Report *report = request->reports[i];
+        struct live_cell *cell = map_get(&live->cells, report->cell);
+
+        (cell ? cell->reports : live->stray_reports)[report->status]++;
+    }
+}
+
 void intake_settle(struct intake *intake, struct intakes *pending, struct live *live, bool stored)
 {
-    if (stored)
+    if (stored) {
         resume(intake, live);
-    else if (intake->n_replaced)
+        count_stored(intake->request, live);
+    } else if (intake->n_replaced)
         for (struct intake *later = TAILQ_LAST(pending, intakes); intake->in_effect;
              later = TAILQ_PREV(later, intakes, siblings))
             if (later->in_effect)

@@ -1,5 +1,7 @@
 #include "daemon/state/live.h"
 
+#include <string.h>
+
 #include "base/clock.h"
 
 static void put_ue(struct live_cell *cell, int rnti, struct api_ue *ue)
@@ -123,8 +125,11 @@ static void carry_feedback(const struct api_ue *from, const struct api_ue *to)
         for (const struct csi_stream *s = to->plan.streams;
              s < to->plan.streams + to->plan.n_streams; s++) {
             const struct csi_feedback *feedback = api_ue_feedback(from, api_stream_key(to, s));
-            if (feedback)
-                *s->feedback = *feedback;
+            if (!feedback)
+                continue;
+            *s->feedback = *feedback;
+            if (!to->earlier && !to->plan.span.first && to->revision != from->revision)
+                s->feedback->heard = 0; /* what was due until now can no longer be told */
         }
 }
 
@@ -137,6 +142,7 @@ void live_publish(struct live *live, struct live_update *update, const struct ap
             one->cell->clock = old->clock;
             one->cell->clock_time = old->clock_time;
             one->cell->ticked = old->ticked;
+            memcpy(one->cell->reports, old->reports, sizeof old->reports);
         }
         one->cell = old;
     }

@@ -6,14 +6,17 @@
 #include "api/site/edit.h"
 #include "csi/schedule/calendar.h"
 
+enum { LIVE_STATUSES = 3 };
+
 struct live_cell {
     const struct api_cell *config;
     struct csi_calendar *calendar;
-    struct map ues;     /* by RNTI */
-    uint64_t revision;  /* of the last write that touched it or its UEs */
-    uint64_t clock;     /* the tti of its latest expected report */
-    int64_t clock_time; /* when that came */
-    bool ticked;        /* the keeper has not heard of that */
+    struct map ues;                  /* by RNTI */
+    uint64_t revision;               /* of the last write that touched it or its UEs */
+    uint64_t clock;                  /* the tti of its latest expected report */
+    int64_t clock_time;              /* when that came */
+    bool ticked;                     /* the keeper has not heard of that */
+    uint64_t reports[LIVE_STATUSES]; /* stored since the start */
 };
 
 /* All zeros is empty. */
@@ -21,7 +24,8 @@ struct live {
     struct map cells; /* by id */
     uint64_t revision;
     size_t n_ues;
-    struct buffer ticked;   /* the ids of cells, as int */
+    uint64_t stray_reports[LIVE_STATUSES]; /* of no cell */
+    struct buffer ticked;                  /* the ids of cells, as int */
     struct buffer released; /* attachments, as uint64_t, of which the log has not heard */
 };
 

@@ -41,6 +41,13 @@ bool db_open(struct db *db, struct csi_error *why);
 /* Another connection to a database that is open, which only reads. */
 bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error *why);
 
+/* Empties the WAL into the file, as far as its readers allow now. */
+void db_checkpoint(struct db *db);
+
+/* A database that is no daemon's, without a journal: for a copy, which is of use only if it is
+ * whole. */
+void db_open_scratch(struct db *db, const struct db_format *format, const char *path);
+
 /* Close the readers first. */
 void db_close(struct db *db);
 

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "api/text/journal.h"
 #include "base/memory.h"
-#include "daemon/journal.h"
 #include "daemon/store/db.h"
 
 enum { BUSY_TIMEOUT_MS = 5000 };
@@ -155,6 +155,20 @@ bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error
     connect_to(reader, "", SQLITE_OPEN_READONLY);
     db_number(reader, "PRAGMA user_version", DB_NONE); /* takes its descriptors now */
     return db_check(reader, why) || blame_file(reader, why);
+}
+
+void db_checkpoint(struct db *db)
+{
+    sqlite3_busy_timeout(db->sql, 0);
+    sqlite3_wal_checkpoint_v2(db->sql, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    sqlite3_busy_timeout(db->sql, BUSY_TIMEOUT_MS);
+}
+
+void db_open_scratch(struct db *db, const struct db_format *format, const char *path)
+{
+    *db = (struct db){.format = format, .path = path, .lock = -1};
+    connect_to(db, "", SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    execute(db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
 }
 
 void db_close(struct db *db)

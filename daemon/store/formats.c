@@ -34,13 +34,19 @@ static const char *const state_migrations[] = {
     " STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE request (number INTEGER PRIMARY KEY, author TEXT NOT NULL, id TEXT NOT NULL,"
-    " digest BLOB NOT NULL, response BLOB NOT NULL, UNIQUE (author, id)) STRICT;",
+    " digest BLOB NOT NULL, response BLOB NOT NULL, UNIQUE (author, id)) STRICT;"
+
+    "CREATE TABLE history (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, revision INTEGER NOT "
+    "NULL,"
+    " author TEXT NOT NULL, role TEXT NOT NULL, method TEXT NOT NULL, from_tti INTEGER,"
+    " cell INTEGER NOT NULL, rnti INTEGER, ues INTEGER, action TEXT NOT NULL) STRICT;",
     NULL,
 };
 
 static const char *const log_migrations[] = {
-    "CREATE TABLE log (folded_id INTEGER NOT NULL, last_attachment INTEGER NOT NULL) STRICT;"
-    "INSERT INTO log VALUES (0, 0);"
+    "CREATE TABLE log (folded_id INTEGER NOT NULL, last_attachment INTEGER NOT NULL, name TEXT,"
+    " parent TEXT, parent_last_id INTEGER) STRICT;"
+    "INSERT INTO log VALUES (0, 0, NULL, NULL, NULL);"
 
     "CREATE TABLE report (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, cell INTEGER NOT NULL,"
     " rnti INTEGER NOT NULL, sfn INTEGER NOT NULL, subframe INTEGER NOT NULL, tti INTEGER,"
@@ -50,18 +56,36 @@ static const char *const log_migrations[] = {
     " pmi INTEGER, i1 INTEGER, i1_2 INTEGER, subband INTEGER, assumed_cri INTEGER,"
     " assumed_rank INTEGER, assumed_pti INTEGER, bits TEXT, subband_diffs TEXT,"
     " subband_diffs1 TEXT, subband_pmis TEXT, selected_subbands TEXT, detail TEXT,"
-    " feeds INTEGER) STRICT;"
+    " missed INTEGER, feeds INTEGER) STRICT;"
 
-    "CREATE TABLE batch (sender TEXT, source TEXT, sequence INTEGER, digest BLOB NOT NULL,"
+    "CREATE TABLE batch (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, sender TEXT NOT NULL,"
+    " source TEXT NOT NULL, sequence INTEGER NOT NULL, digest BLOB NOT NULL,"
     " first_id INTEGER NOT NULL, expected INTEGER NOT NULL, unexpected INTEGER NOT NULL,"
-    " unknown_ue INTEGER NOT NULL, PRIMARY KEY (sender, source, sequence)) STRICT, WITHOUT ROWID;"
+    " unknown_ue INTEGER NOT NULL, UNIQUE (sender, source, sequence)) STRICT;"
 
     "CREATE TABLE latest (attachment INTEGER, serving_cell INTEGER, process INTEGER,"
     " subframe_set INTEGER, cell INTEGER NOT NULL, rnti INTEGER NOT NULL,"
     " cri INTEGER, cri_tti INTEGER, rank INTEGER, pti INTEGER, rank_tti INTEGER,"
     " cqi INTEGER, cqi1 INTEGER, cqi_tti INTEGER, pmi INTEGER, pmi_tti INTEGER,"
     " i1 INTEGER, i1_2 INTEGER, i1_tti INTEGER,"
-    " PRIMARY KEY (attachment, serving_cell, process, subframe_set)) STRICT, WITHOUT ROWID;",
+    " PRIMARY KEY (attachment, serving_cell, process, subframe_set)) STRICT, WITHOUT ROWID;"
+
+    "CREATE VIEW reports AS SELECT id, strftime('%Y-%m-%dT%H:%M:%S', time / 1000000, 'unixepoch') "
+    "||"
+    " printf('.%06dZ', time % 1000000) AS time, cell, rnti, attachment, serving_cell, process,"
+    " subframe_set, sfn, subframe, tti, status, content, type, coalesce(periodic, 1) AS periodic,"
+    " cri, rank, pti, cqi, cqi1, pmi, i1, i1_2, subband, coalesce(cri, assumed_cri) AS beam,"
+    " coalesce(rank, assumed_rank) AS layers, coalesce(missed, 0) AS missed, detail FROM report;"
+
+    "CREATE VIEW beam_quality AS SELECT cell, beam, count(*) AS reports,"
+    " avg(iif(subband IS NULL, cqi, NULL)) AS mean_cqi, avg(rank) AS mean_rank FROM reports"
+    " WHERE status = 'expected' GROUP BY cell, beam;"
+
+    "CREATE VIEW beam_switches AS SELECT * FROM (SELECT id, time, tti, cell, rnti, attachment,"
+    " serving_cell, process, subframe_set, lag(cri) OVER (PARTITION BY cell, rnti, attachment,"
+    " serving_cell, process, subframe_set ORDER BY id) AS from_cri, cri AS to_cri FROM reports"
+    " WHERE status = 'expected' AND periodic AND cri IS NOT NULL AND missed >= 0)"
+    " WHERE from_cri != to_cri;",
     NULL,
 };
 

@@ -46,6 +46,8 @@ void latest_absorb(struct csi_feedback *feedback, const Csi__V1__Report *report,
 
     if (bit != latest_bit((int)report->process, (int)report->subframe_set))
         values = csi_values_inherited(&values);
+    else if (!feedback->heard || latest_gap(feedback, report->tti) > 0)
+        feedback->heard = (uint32_t)report->tti + 1;
     csi_feedback_absorb(feedback, report->tti, &values, values.subband != CSI_UNSET);
 }
 

@@ -15,6 +15,12 @@ static inline unsigned latest_bit(int process, int set)
     return 1U << ((process - 1) * CSI_SUBFRAME_SETS + set - 1);
 }
 
+/* The subframes since the stream's latest report; 0 if that is not known. */
+static inline int latest_gap(const struct csi_feedback *feedback, uint64_t tti)
+{
+    return feedback->heard ? (int32_t)((uint32_t)tti + 1 - feedback->heard) : 0;
+}
+
 /* Feeds the report to one of those streams. */
 void latest_absorb(struct csi_feedback *feedback, const Csi__V1__Report *report, unsigned bit);
 

@@ -3,9 +3,11 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/clock.h"
+
 enum { STRETCH = 20000 };
 
-/* The fields of Report in their order, but for the id, which comes last. */
+/* The fields of Report in their order, but for the last two. */
 #define COLUMNS(_)                                                                               \
     _ "time," _ "cell," _ "rnti," _ "sfn," _ "subframe," _ "tti," _ "attachment," _ "process," _ \
       "cri," _ "rank," _ "pmi," _ "cqi," _ "cqi1," _ "bits," _ "status," _ "pti," _              \
@@ -41,8 +43,9 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
 {
     const Csi__V1__SubmitRequest *request = batch->request;
     uint8_t digest[DB_DIGEST_SIZE];
-    struct db_args args = {{request, response},
-                           {DB_TEXT(batch->sender), DB_BLOB(db_digest(batch->packed, digest))}};
+    struct db_args args = {
+        {request, response},
+        {DB_TEXT(batch->sender), DB_BLOB(db_digest(batch->packed, digest)), DB_INT(clock_wall())}};
     uint32_t counts[3] = {0};
     bool same;
 
@@ -52,6 +55,10 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
                         "source \"%s\" has used %" PRIu64
                         " for another batch. Count on, or name a new source after a restart.",
                         request->source, request->sequence);
+    if (batch->no_room && !request->dry_run) {
+        *why = *batch->no_room;
+        return false;
+    }
     SET(response, first_id, *last_id + 1);
     struct db_args row = {0};
     for (size_t i = 0; i < request->n_reports; i++) {
@@ -64,7 +71,8 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
         row.messages[0] = report;
         row.values[0] = (struct db_value)DB_INT_IF(batch->feeds[i], batch->feeds[i]);
         db_run(db,
-               "INSERT INTO report (" COLUMNS("") ", id, feeds) VALUES (" COLUMNS(":") ", :id, ?)",
+               "INSERT INTO report (" COLUMNS("") ", id, missed, feeds) VALUES (" COLUMNS(
+                   ":") ", :id, :missed, ?)",
                &row);
     }
     SET(response, expected, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED]);
@@ -72,9 +80,9 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
     SET(response, unknown_ue, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE]);
     if (!request->dry_run)
         db_run(db,
-               "INSERT INTO batch VALUES (?, :source, :sequence, ?, :first_id, :expected, "
-               ":unexpected, "
-               ":unknown_ue)",
+               "INSERT INTO batch (sender, digest, time, source, sequence, first_id, expected,"
+               " unexpected, unknown_ue) VALUES (?, ?, ?, :source, :sequence, :first_id, :expected,"
+               " :unexpected, :unknown_ue)",
                &args);
     return true;
 }
@@ -88,6 +96,17 @@ struct log_range reports_range(struct db *db)
     return (struct log_range){first ? first : last + 1, last};
 }
 
+bool reports_name_log(struct db *db, Csi__V1__LogOrigin *origin, struct arena *arena,
+                      struct csi_error *why)
+{
+    if (db_number(db, "SELECT name IS NULL FROM log", DB_NONE))
+        db_run(db, "UPDATE log SET name = lower(hex(randomblob(8)))", DB_NONE);
+    for (sqlite3_stmt *row = db_query(db, "SELECT name, parent, parent_last_id FROM log", DB_NONE);
+         db_next(db, row);)
+        db_read(db, row, origin, arena);
+    return db_check(db, why);
+}
+
 void reports_scan(struct db *db, struct log_scan *scan)
 {
     static const Csi__V1__ReportFilter all = CSI__V1__REPORT_FILTER__INIT;
@@ -99,7 +118,7 @@ void reports_scan(struct db *db, struct log_scan *scan)
     sqlite3_stmt *row =
         db_query(db,
                  "SELECT " COLUMNS(
-                     "") ", id, feeds FROM report WHERE id > ? AND id <= ?"
+                     "") ", id, missed, feeds FROM report WHERE id > ? AND id <= ?"
                          " AND (:cell IS NULL OR cell = :cell) AND (:rnti IS NULL OR rnti = :rnti)"
                          " AND (:attachment IS NULL OR attachment = :attachment)"
                          " AND (:process IS NULL OR process = :process) AND (:status IS NULL OR "

@@ -9,7 +9,8 @@ struct log_batch {
     const char *sender; /* the identity; "" for a file, which is the same whoever imports it */
     const Csi__V1__SubmitRequest *request;
     struct bytes packed;
-    const uint8_t *feeds; /* for each report; see latest.h */
+    const uint8_t *feeds;            /* for each report; see latest.h */
+    const struct csi_error *no_room; /* if only a batch that is known may pass: why; else NULL */
 };
 
 /* In a transaction: stores the reports of a batch, with ids from `*last_id` on, unless it has been
@@ -23,6 +24,10 @@ struct log_range {
 };
 
 struct log_range reports_range(struct db *db);
+
+/* Names a log that is new, or restored. */
+bool reports_name_log(struct db *db, Csi__V1__LogOrigin *origin, struct arena *arena,
+                      struct csi_error *why);
 
 struct log_scan {
     const Csi__V1__ReportFilter *filter; /* may be NULL */

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "csi/cell.h"
+#include "rpc/tls.h"
 
 const char *const api_role_names[API_ROLES] = {"scheduler", "operator", "analyst"};
 
@@ -69,7 +70,7 @@ bool api_identity_read(const X509 *certificate, struct api_identity *identity,
 {
     const X509_NAME *subject = X509_get_subject_name(certificate);
 
-    *identity = (struct api_identity){.role = API_ROLES};
+    *identity = (struct api_identity){.role = API_ROLES, .expiry = rpc_tls_expiry(certificate)};
     for (int i = 0; i < X509_NAME_entry_count(subject); i++)
         if (!read_entry(X509_NAME_get_entry(subject, i), identity, why))
             return false;

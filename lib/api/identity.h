@@ -16,7 +16,14 @@ struct api_identity {
     enum api_role role;
     int n_cells; /* 0 for all */
     int cells[API_MAX_CELLS];
+    time_t expiry;
 };
+
+/* Whether the end of a certificate is near enough to warn of. */
+static inline bool api_expires_soon(time_t expiry)
+{
+    return expiry - time(NULL) < 30 * 24 * 3600;
+}
 
 extern const char *const api_role_names[API_ROLES];
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <openssl/err.h>
+#include <openssl/pem.h>
 #include <openssl/x509v3.h>
 #include <pthread.h>
 #include <string.h>
@@ -77,15 +78,51 @@ static int verify_and_go_on(X509_STORE_CTX *store, void *unused)
     return 1;
 }
 
+/* With any other list, every client would be refused. Returns what is wrong with it, or NULL. */
+static const char *fault_of(X509_CRL *list, X509_STORE *store)
+{
+    STACK_OF(X509) *trusted = must(X509_STORE_get1_all_certs(store));
+    const ASN1_TIME *end = X509_CRL_get0_nextUpdate(list);
+    bool signed_by_ca = false;
+
+    for (int i = 0; i < sk_X509_num(trusted); i++)
+        signed_by_ca |= X509_CRL_verify(list, X509_get0_pubkey(sk_X509_value(trusted, i))) == 1;
+    sk_X509_pop_free(trusted, X509_free);
+    return !signed_by_ca                           ? "the CA has not signed it"
+           : end && X509_cmp_current_time(end) < 0 ? "it has expired"
+                                                   : NULL;
+}
+
+static bool load_revocations(SSL_CTX *context, const char *path, struct rpc_status *status)
+{
+    X509_STORE *store = SSL_CTX_get_cert_store(context);
+    BIO *file = BIO_new_file(path, "r");
+    const char *fault = file ? "it holds no revocation list" : rpc_tls_reason();
+
+    for (X509_CRL *list; file && (list = PEM_read_bio_X509_CRL(file, NULL, NULL, NULL));) {
+        fault = fault_of(list, store);
+        X509_STORE_add_crl(store, list);
+        X509_CRL_free(list);
+        if (fault)
+            break;
+    }
+    BIO_free(file);
+    ERR_clear_error();
+    X509_STORE_set_flags(store, X509_V_FLAG_CRL_CHECK);
+    return !fault || rpc_fail(status, RPC_INVALID_ARGUMENT, "cannot use %s: %s", path, fault);
+}
+
 SSL_CTX *rpc_tls_server(const struct rpc_credentials *credentials, struct rpc_status *status)
 {
     SSL_CTX *context = new_context(TLS_server_method(), credentials, status);
 
-    if (context) {
-        SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
-        SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
-        SSL_CTX_set_cert_verify_callback(context, verify_and_go_on, NULL);
+    if (!context || (credentials->crl && !load_revocations(context, credentials->crl, status))) {
+        SSL_CTX_free(context);
+        return NULL;
     }
+    SSL_CTX_set_alpn_select_cb(context, choose_protocol, NULL);
+    SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
+    SSL_CTX_set_cert_verify_callback(context, verify_and_go_on, NULL);
     return context;
 }
 
@@ -148,17 +185,47 @@ SSL *rpc_tls_session(SSL_CTX *context, int fd, const char *server_name)
     return session;
 }
 
-bool rpc_tls_check_peer(const SSL *session, struct rpc_status *status)
+static bool check_verdict(long verdict, struct rpc_status *status)
 {
-    long verdict = SSL_get_verify_result(session);
-
-    if (!SSL_get0_peer_certificate(session))
-        return rpc_fail(status, RPC_UNAUTHENTICATED,
-                        "a client certificate is required, and none was shown.");
     return verdict == X509_V_OK ||
            rpc_fail(status, RPC_UNAUTHENTICATED,
                     "the client certificate is refused: %s. Use a valid one from this server's CA.",
                     X509_verify_cert_error_string(verdict));
+}
+
+bool rpc_tls_check_peer(const SSL *session, struct rpc_status *status)
+{
+    if (!SSL_get0_peer_certificate(session))
+        return rpc_fail(status, RPC_UNAUTHENTICATED,
+                        "a client certificate is required, and none was shown.");
+    return check_verdict(SSL_get_verify_result(session), status);
+}
+
+bool rpc_tls_check_again(const SSL *session, SSL_CTX *context, struct rpc_status *status)
+{
+    X509_STORE_CTX *check = must(X509_STORE_CTX_new());
+
+    if (!X509_STORE_CTX_init(check, SSL_CTX_get_cert_store(context),
+                             SSL_get0_peer_certificate(session), SSL_get_peer_cert_chain(session)))
+        out_of_memory();
+    X509_STORE_CTX_set_default(check, "ssl_client");
+    verify_and_go_on(check, NULL);
+
+    bool valid = check_verdict(X509_STORE_CTX_get_error(check), status);
+    X509_STORE_CTX_free(check);
+    return valid;
+}
+
+time_t rpc_tls_own_expiry(const SSL_CTX *context)
+{
+    STACK_OF(X509) *trusted = must(X509_STORE_get1_all_certs(SSL_CTX_get_cert_store(context)));
+    time_t first = rpc_tls_expiry(SSL_CTX_get0_certificate(context));
+
+    for (int i = 0; i < sk_X509_num(trusted); i++)
+        if (rpc_tls_expiry(sk_X509_value(trusted, i)) < first)
+            first = rpc_tls_expiry(sk_X509_value(trusted, i));
+    sk_X509_pop_free(trusted, X509_free);
+    return first;
 }
 
 time_t rpc_tls_expiry(const X509 *certificate)

@@ -11,6 +11,7 @@ struct rpc_credentials {
     const char *ca;
     const char *certificate;
     const char *key;
+    const char *crl; /* a server's list of revoked certificates; may be NULL */
 };
 
 /* A server completes the handshake whatever certificate the client shows, so that it can answer
@@ -24,6 +25,12 @@ SSL *rpc_tls_session(SSL_CTX *context, int fd, const char *server_name);
 
 /* Whether the client has shown a certificate that the CA vouches for. */
 bool rpc_tls_check_peer(const SSL *session, struct rpc_status *status);
+
+/* The same, by what another context trusts now. */
+bool rpc_tls_check_again(const SSL *session, SSL_CTX *context, struct rpc_status *status);
+
+/* When the context's own certificate ends, or a CA that it trusts, whichever is first. */
+time_t rpc_tls_own_expiry(const SSL_CTX *context);
 
 /* The end of a certificate's validity, in seconds since 1970. */
 time_t rpc_tls_expiry(const X509 *certificate);

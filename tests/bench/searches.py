@@ -55,11 +55,14 @@ def uplink():
         "Assigning 32 grants on 5 carriers",
         f"{got['search'] / 1000:.1f} us",
         f"A call without grants: {got['empty_call'] / 1000:.1f} us",
-        f"{got['search'] / got['empty_call']:.2f}x; the whole call {got['full_call'] / got['empty_call']:.2f}x; {got['stopped']:.1%} stop early",
+        f"{got['search'] / got['empty_call']:.2f}x;"
+        f" the whole call {got['full_call'] / got['empty_call']:.2f}x;"
+        f" {got['stopped']:.1%} stop early",
     )
     yield (
         "Codewords whose PHICH collides",
-        f"0; no assignment exists in {got['impossible']:.2%}, none is found in {got['unsolved']:.2%}",
+        f"0; no assignment exists in {got['impossible']:.2%},"
+        f" none is found in {got['unsolved']:.2%}",
         f"Field 0: {got['collided']:.0%}",
         f"Field 0 collides in {got['spoilt']:.1%} of subframes",
     )

@@ -57,6 +57,11 @@ def reference(path):
     return ROOT / os.environ["REFERENCE"] / path
 
 
+def tool(name):
+    """A program that scripts/unpack-tools has provided."""
+    return Path(os.environ.get("TOOLS", ROOT / "build/tools")) / name
+
+
 def read_csv(text):
     return list(csv.DictReader(io.StringIO(text)))
 
@@ -167,11 +172,11 @@ class Daemon:
         self.channels = []
         csictl("init", directory, "--listen", self.address)
 
-    def start(self, same_port=False):
+    def start(self, same_port=False, env=ENV):
         self.point_at(self.address if same_port else "127.0.0.1:0")
         with open(self.dir / "csid.log", "w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "bin/csid", "-c", self.dir / "csid.yaml"], stderr=log, env=ENV
+                [BUILD / "bin/csid", "-c", self.dir / "csid.yaml"], stderr=log, env=env
             )
         found = wait_for(
             lambda: re.search(r"listening address=(\S+) ", self.log)
@@ -180,6 +185,13 @@ class Daemon:
         assert found is not True, self.log
         self.point_at(found[1])
         self.operator = self.client("operator")
+        return self
+
+    def configure(self, **settings):
+        """Changes csid.yaml; None removes a setting."""
+        merged = {**yaml.safe_load((self.dir / "csid.yaml").read_text()), **settings}
+        kept = {name: value for name, value in merged.items() if value is not None}
+        (self.dir / "csid.yaml").write_text(yaml.safe_dump(kept))
         return self
 
     def limit_files(self, size):

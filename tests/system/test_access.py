@@ -13,10 +13,10 @@ from harness import METHODS, PATIENCE, Client, Daemon, fixed, refused
 
 # The least role for each method. One that is missing here fails the tests below.
 NEEDS = {
-    "operator": "PutCell DeleteCell Apply",
+    "operator": "PutCell DeleteCell Apply Backup",
     "scheduler": "PutUe DeleteUe ReplaceUes Submit",
     "analyst": "GetStatus GetCell ListCells GetCapacity GetUe ListUes Dump Watch GetDue StreamDue"
-    " ResolveUplink GetAperiodic Query Follow GetStats"
+    " ResolveUplink GetAperiodic Query Follow GetStats GetHistory GetMetrics"
     " Pairs Pairings Ports CsiRsOccasions Occasions Payload Aperiodic Cqi"
     " GetGrid AssignUplink Sfbc DownlinkDmrs UplinkDmrs Phich Leakage Rank Plan Audit",
 }

@@ -61,7 +61,8 @@ def test_a_grants_options_go_with_the_cells_rule_and_older_ues_keep_the_standard
 
 def test_tdd_configuration_0_is_planned_in_subframe_5_of_odd_frames(write):
     wish = write(
-        "cells: [{id: 1, ports: 8, tdd_config: 0}, {id: 2, ports: 16, tdd_config: 0, neighbours: [1]}]"
+        "cells: [{id: 1, ports: 8, tdd_config: 0},"
+        " {id: 2, ports: 16, tdd_config: 0, neighbours: [1]}]"
     )
     assert "a period of 20" in csictl("plan", wish, status=1).stderr
     planned = csictl("plan --period 20 --strict", wish).stdout

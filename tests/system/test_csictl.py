@@ -14,6 +14,7 @@ def test_every_commands_example_runs(daemon, tmp_path):
     (tmp_path / "work").mkdir()
     (tmp_path / "work/site.yaml").write_text(EXAMPLE_SITE.read_text())
     (tmp_path / "work/reports.csv").write_text("cell,rnti,sfn,subframe,cqi\n1,70,0,3,9\n")
+    daemon.ctl("cert issue enb-1 --role analyst --out", tmp_path)
     commands = re.findall(r"^  ([a-z][a-z -]*?)  +[A-Z]", csictl("--help").stdout, re.M)
     assert len(commands) > 30
     for command in commands:

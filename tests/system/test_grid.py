@@ -13,13 +13,16 @@ cells:
     bandwidth_prb: 50
     csi_rs: [{id: 1, ports: 4, configs: [0], subframe_config: 1},
              {id: 2, ports: 2, configs: [3], subframe_config: 1}]
-    zero_power: [{id: 1, configs: [1, 6], subframe_config: 1}, {id: 2, bitmap: 0x0800, subframe_config: 1}]
+    zero_power:
+      - {id: 1, configs: [1, 6], subframe_config: 1}
+      - {id: 2, bitmap: 0x0800, subframe_config: 1}
     csi_im: [{id: 1, config: 4, subframe_config: 1}, {id: 2, config: 1, subframe_config: 6}]
   - {id: 2, tdd_config: 1, mbsfn_subframes: [4]}
 ues:
   - {cell: 1, rnti: 8, transmission_mode: 2, predates_csi_rs: true}
   - {cell: 1, rnti: 9, transmission_mode: 9, processes: [{csi_rs: [1]}]}
-  - {cell: 1, rnti: 10, transmission_mode: 10, processes: [{csi_rs: [1], csi_im: [1]}, {csi_rs: [2]}]}
+  - {cell: 1, rnti: 10, transmission_mode: 10,
+     processes: [{csi_rs: [1], csi_im: [1]}, {csi_rs: [2]}]}
   - {cell: 2, rnti: 4, transmission_mode: 4, secondary_cells: [{cell: 1, zero_power: [2]}]}
 """
 

@@ -8,7 +8,7 @@
 
 #define assert_near(a, b, tolerance)                                                          \
     do {                                                                                      \
-        if (!(cabs((a) - (b)) <= (tolerance)))                                                \
+        if (!(cabs((double complex)(a) - (b)) <= (tolerance)))                                \
             fail_msg("%s is %g%+gj, not %g%+gj", #a, creal(a), cimag(a), creal(b), cimag(b)); \
     } while (0)
 
@@ -155,7 +155,7 @@ TEST(the_three_port_orders)
 /* A wave towards that direction has the gain of all ports in phase. */
 TEST(every_precoder_is_orthonormal_and_points_where_it_says)
 {
-    struct sig_precoder w;
+    struct sig_precoder w = {0};
 
     for (int n = 0; n < 2 * 4 * 2 * 16; n++) {
         struct csi_class_a array = {n % 2 ? 2 : 4, n % 2 ? 4 : 2, 8, 4, n / 2 % 4 + 1};

@@ -1,7 +1,10 @@
 /* csictl reports. */
 #include <unistd.h>
 
+#include "api/reports/stats.h"
 #include "csictl/import.h"
+#include "csictl/overview.h"
+#include "csictl/source.h"
 #include "csictl/terminal.h"
 
 #define REPORT_COLUMNS                                                                          \
@@ -10,32 +13,70 @@
     "+serving_cell +subframe_set +periodic ?on_pusch ?pti +spatial_diff ?i1 ?i1_2 ?subband "    \
     "+subband_diffs "                                                                           \
     "+subband_diffs1 +subband_pmis +selected_subbands ?assumed_cri +assumed_rank +assumed_pti " \
-    "?bits ?detail +id"
+    "?bits ?missed ?detail +id"
 
-enum { PAGE_SIZE = 5000 };
+struct export
+{
+    struct run *run;
+    struct api_listing *listing; /* opened late, so that a refusal prints no header */
+    uint64_t left;
+};
 
-/* It ends where the log ended when it began. */
+static bool export_report(void *context, const Csi__V1__Report *report)
+{
+    struct export *export = context;
+
+    if (!export->listing)
+        export->listing = run_listing(export->run);
+    if (export->left)
+        api_listing_add(export->listing, API_ROW(report));
+    return export->left && --export->left && !ferror(stdout);
+}
+
 static bool export_reports(struct run *run)
 {
-    Csi__V1__QueryRequest *request = run->request;
-    uint64_t left = request->has_limit ? request->limit : UINT64_MAX;
+    const Csi__V1__QueryRequest *request = run->request;
+    struct export export = {run, NULL, request->has_limit ? request->limit : UINT64_MAX};
+    bool read = source_read(run, &(struct source){run->own, request->filter,
+                                                  request->has_cursor ? &request->cursor : NULL,
+                                                  isatty(STDOUT_FILENO) ? NULL : "Exporting",
+                                                  export_report, &export});
 
-    SET(request, limit, PAGE_SIZE);
+    if (read || export.listing)
+        api_listing_close(export.listing ? export.listing : run_listing(run));
+    return read;
+}
 
-    const Csi__V1__ReportPage *page = run_call(run, request);
-    if (!page)
-        return false;
+struct counting {
+    struct run *run;
+    struct api_stats *stats;
+};
 
-    struct api_listing *listing = run_listing(run);
-    for (uint64_t last = page->last_id; page;
-         page = page->cursor < last && left && !ferror(stdout) ? run_call(run, request) : NULL) {
-        for (size_t i = 0; i < page->n_reports && page->reports[i]->id <= last && left; i++, left--)
-            api_listing_add(listing, API_ROW(page->reports[i]));
-        SET(request, cursor, page->cursor);
-        if (!isatty(STDOUT_FILENO))
-            progress_show("Exporting", page->cursor, last);
+static bool count_report(void *context, const Csi__V1__Report *report)
+{
+    struct counting *counting = context;
+    struct csi_error why;
+
+    return api_stats_add(counting->stats, report, &why) || run_refuse(counting->run, &why);
+}
+
+/* A daemon runs the same code itself, which spares sending the reports. */
+static bool stats(struct run *run)
+{
+    const Csi__V1__GetStatsRequest *request = run->request;
+    Csi__V1__GetStatsResponse *response = NEW(&run->arena, get_stats_response);
+
+    if (!source_is_fleet(run->own))
+        return run_call_and_list(run);
+
+    struct counting counting = {run, api_stats_new(request)};
+    if (source_read(run, &(struct source){run->own, request->filter, NULL, "Counting", count_report,
+                                          &counting})) {
+        api_stats_list(counting.stats, response, &run->arena);
+        progress_clear();
+        run_list(run, response);
     }
-    api_listing_close(listing);
+    api_stats_free(counting.stats);
     return !run->status;
 }
 
@@ -88,15 +129,21 @@ const struct command report_commands[] = {
      .columns = "reports stored already_stored expected unexpected unknown_ue"},
     {"reports submit", "Submit one live report, as values or as bits.",
      "csictl reports submit --cell 1 --rnti 0x46 --tti 13 --cqi 11", submit, TYPE(report),
-     .hidden = "status content type detail id", .required = "cell rnti", .columns = REPORT_COLUMNS},
+     .hidden = "status content type detail id missed", .required = "cell rnti",
+     .columns = REPORT_COLUMNS},
     {"reports export", "Print the log, by default as CSV.\n--limit is the most reports to print.",
      "csictl reports export --cell 1 --status unexpected", export_reports, TYPE(query_request),
-     .columns = REPORT_COLUMNS, .format = API_CSV},
+     OWN_TYPE(fleet_flags), .columns = REPORT_COLUMNS, .format = API_CSV},
     {"reports follow", "Print reports as they arrive.", "csictl reports follow --cell 1", follow,
      TYPE(follow_request), .columns = REPORT_COLUMNS},
-    {"reports stats", "Count the reports, and average what they say.",
-     "csictl reports stats --by beam --cell 1", run_call_and_list, TYPE(get_stats_request),
-     .columns = "cell ?rnti +attachment +serving_cell ?process ?cri reports expected unexpected "
-                "unknown_ue cri_reports mean_cqi mean_rank"},
+    {"reports stats", "Sum up the reports: beams, dwell times, switches, CQI and rank.",
+     "csictl reports stats --by beam --cell 1", stats, TYPE(get_stats_request),
+     OWN_TYPE(fleet_flags),
+     .columns = "cell ?rnti +attachment +serving_cell ?process ?cri reports +expected unexpected "
+                "?unknown_ue missed +cri_reports mean_cqi mean_rank ?share +time_ms ?mean_dwell_ms "
+                "?switches ?ping_pongs +cqi_counts +rank_counts"},
+    {"reports html", "Write the same as one page with charts.",
+     "csictl reports html --out reports.html", write_overview, TYPE(get_stats_request),
+     OWN_TYPE(html_flags), .hidden = "by", .operands = "out"},
     {0},
 };

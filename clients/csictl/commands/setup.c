@@ -1,5 +1,6 @@
-/* csictl init, cert and status. */
+/* csictl init and cert. */
 #include <errno.h>
+#include <grp.h>
 #include <libgen.h>
 #include <limits.h>
 #include <string.h>
@@ -37,7 +38,7 @@ static bool write_settings(struct run *run, const char *path, const char *title,
         const char *value = field->type == PROTOBUF_C_TYPE_STRING
                                 ? *(char *const *)api_field_value(settings, field, 0)
                                 : "";
-        if (value[strspn(value, "abcdefghijklmnopqrstuvwxyz0123456789.:-_/")])
+        if (value[strspn(value, "abcdefghijklmnopqrstuvwxyzBGKMT0123456789.:-_/")])
             api_json_print_text(&text, value);
         else
             api_field_print(&text, settings, field, API_EXACT);
@@ -61,33 +62,6 @@ static bool write_client_settings(struct run *run, const char *path,
                           arena_format(&run->arena, "How to reach csid as %s, in the role %s.",
                                        identity->name, api_role_names[identity->role]),
                           &settings);
-}
-
-static bool make_directory(struct run *run, const char *path)
-{
-    char *partial = arena_format(&run->arena, "%s/", path);
-
-    for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        if (access(partial, F_OK) && mkdir(partial, slash[1] ? 0777 : 0700))
-            return run_fail(run, EXIT_REFUSED, "cannot make %s: %s", partial, strerror(errno));
-        *slash = '/';
-    }
-    return true;
-}
-
-/* `names` has spaces between. */
-static bool check_absent(struct run *run, const char *directory, const char *names,
-                         const char *advice)
-{
-    char *place;
-
-    for (char *name = strtok_r(arena_text(&run->arena, names), " ", &place); name;
-         name = strtok_r(NULL, " ", &place))
-        if (!access(arena_format(&run->arena, "%s/%s", directory, name), F_OK))
-            return run_fail(run, EXIT_REFUSED, "%s/%s exists already, and is left as it is. %s",
-                            directory, name, advice);
-    return true;
 }
 
 static bool check_hosts(struct run *run, char *const *hosts, size_t count)
@@ -127,6 +101,21 @@ static bool issue_first(struct authority *authority, const Csictl__InitFlags *fl
     return issued;
 }
 
+/* The service may read its own key, and no other. */
+static bool share_with_service(struct run *run, const char *directory)
+{
+    const struct group *group = getgrnam("csid");
+    const char *key = arena_format(&run->arena, "%s/server.key", directory);
+    static const char *const public[] = {"csid.yaml", "server.crt", "ca.crt", "ca.crl"};
+
+    for (int i = 0; i < CSI_COUNT(public); i++)
+        chmod(arena_format(&run->arena, "%s/%s", directory, public[i]), 0644);
+    return (group && !chown(directory, (uid_t)-1, group->gr_gid) && !chmod(directory, 0750) &&
+            !chown(key, (uid_t)-1, group->gr_gid) && !chmod(key, 0640)) ||
+           run_fail(run, EXIT_REFUSED, "cannot give %s to the group csid: %s", key,
+                    strerror(errno));
+}
+
 static bool init(struct run *run)
 {
     Csictl__InitFlags *flags = run->own;
@@ -139,32 +128,46 @@ static bool init(struct run *run)
 
     if (!*flags->directory)
         return run_fail(run, EXIT_USAGE, "init needs a directory.");
+    if (flags->system && (geteuid() || !getgrnam("csid")))
+        return run_fail(run, EXIT_REFUSED,
+                        "--system needs root, and the group csid, which `systemd-sysusers` makes.");
     if (!rpc_address_parse(flags->listen, &address, &failure))
         return run_fail(run, EXIT_REFUSED, "--listen: %s", failure.message);
 
     bool everywhere = list_has("0.0.0.0 ::", address.host);
     daemon->listen = flags->listen;
+    daemon->crl = "ca.crl";
+    daemon->max_log_size = "10GiB";
+    if (flags->system) {
+        daemon->state_db = "/var/lib/csid/state.db";
+        daemon->log_db = "/var/lib/csid/log.db";
+    }
     client->server =
         everywhere ? arena_format(&run->arena, "127.0.0.1:%s", address.port) : flags->listen;
     if (!everywhere || !gethostname(own_name, sizeof own_name - 1))
         PUSH(&run->arena, flags, host) = everywhere ? own_name : address.host;
 
-    bool done =
-        check_hosts(run, flags->host, flags->n_host) &&
-        check_absent(
-            run, flags->directory,
-            "csid.yaml csictl.yaml scheduler.yaml analyst.yaml ca.key ca.crt server.key server.crt "
-            "operator.key operator.crt scheduler.key scheduler.crt analyst.key analyst.crt",
-            "Name another folder.") &&
-        make_directory(run, flags->directory) && authority_create(&authority) &&
-        issue_first(&authority, flags, client) &&
-        write_settings(run, arena_format(&run->arena, "%s/csid.yaml", flags->directory),
-                       "The settings of csid.", daemon);
+    bool done = check_hosts(run, flags->host, flags->n_host) &&
+                check_absent(
+                    run, flags->directory,
+                    "csid.yaml csictl.yaml scheduler.yaml analyst.yaml ca.key ca.crt ca.crl "
+                    "server.key server.crt "
+                    "operator.key operator.crt scheduler.key scheduler.crt analyst.key analyst.crt",
+                    "Name another folder.") &&
+                make_directory(run, flags->directory) && authority_create(&authority) &&
+                issue_first(&authority, flags, client) &&
+                write_settings(run, arena_format(&run->arena, "%s/csid.yaml", flags->directory),
+                               "The settings of csid.", daemon) &&
+                (!flags->system || share_with_service(run, flags->directory));
     authority_close(&authority);
     if (done)
-        run_note("Wrote settings, a CA and certificates to %s. Next:\n  csid -c %s/csid.yaml\n  "
+        run_note("Wrote settings, a CA and certificates to %s. Next:\n  %s\n  "
                  "csictl -c %s/csictl.yaml status",
-                 flags->directory, flags->directory, flags->directory);
+                 flags->directory,
+                 flags->system
+                     ? "systemctl enable --now csid"
+                     : arena_format(&run->arena, "csid -c %s/csid.yaml", flags->directory),
+                 flags->directory);
     return done;
 }
 
@@ -269,11 +272,14 @@ static bool issue(struct run *run)
 
 static bool list_certificates(struct run *run)
 {
-    struct authority authority;
+    struct authority authority = {0};
     Csictl__Certificate **certificates;
     size_t count;
+    bool listed =
+        find_authority(run, &authority) && authority_list(&authority, &certificates, &count);
 
-    if (!find_authority(run, &authority) || !authority_list(&authority, &certificates, &count))
+    authority_close(&authority);
+    if (!listed)
         return false;
 
     struct api_listing *listing = run_listing(run);
@@ -283,13 +289,16 @@ static bool list_certificates(struct run *run)
     return true;
 }
 
-static bool status(struct run *run)
+static bool revoke_certificates(struct run *run)
 {
-    const Csi__V1__Status *response = run_call(run, run->request);
+    struct authority authority = {0};
+    bool revoked = find_authority(run, &authority) && authority_open(&authority) &&
+                   authority_revoke(&authority, ((const Csictl__RevokeFlags *)run->own)->name);
 
-    if (response)
-        run_show(run, API_ROW(response));
-    return response;
+    authority_close(&authority);
+    if (revoked)
+        run_note("It takes effect when csid gets SIGHUP, as from `systemctl reload csid`.");
+    return revoked;
 }
 
 const struct command setup_commands[] = {
@@ -301,9 +310,7 @@ const struct command setup_commands[] = {
      .required = "name role", .operands = "name"},
     {"cert list", "List the certificates that the CA has issued.", "csictl cert list",
      list_certificates, .columns = "name role cells serial expires status"},
-    {"status", "Show what the daemon holds, and whether it is well.", "csictl status", status,
-     TYPE(get_status_request),
-     .columns = "version start_time identity role revision cells ues reports connections "
-                "state_health log_health"},
+    {"cert revoke", "Add certificates to the revocation list.", "csictl cert revoke enb-1",
+     revoke_certificates, .own = OWN_TYPE(revoke_flags), .required = "name", .operands = "name"},
     {0},
 };

@@ -156,7 +156,9 @@ bool api_calc_plan(struct api_call *call)
                                      request->paired};
     struct csi_network network;
 
-    for (size_t i = 0; request->new_muting && request->site && i < request->site->n_cells; i++)
+    if (!request->site)
+        return csi_refuse(&call->why, "site", "is missing.");
+    for (size_t i = 0; request->new_muting && i < request->site->n_cells; i++)
         if (request->site->cells[i]->has_ports) {
             request->site->cells[i]->n_zero_power = 0;
             request->site->cells[i]->zero_power = NULL;

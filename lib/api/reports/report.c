@@ -91,7 +91,8 @@ bool api_report_check(const Csi__V1__Report *message, struct csi_error *why)
                           message->attachment);
     return csi_check_range(why, "cell", GET(message, cell), 0, CSI_MAX_CELL_ID) &&
            csi_check_range(why, "rnti", GET(message, rnti), 1, CSI_MAX_RNTI) &&
-           check_when(message, why) && CHECK(message, serving_cell, 0, CSI_MAX_CELL_ID, why) &&
+           check_when(message, why) && CHECK(message, missed, -1, CSI_SFN_CYCLE, why) &&
+           CHECK(message, serving_cell, 0, CSI_MAX_CELL_ID, why) &&
            CHECK(message, process, 1, CSI_CELL_PROCESSES, why) &&
            CHECK(message, subframe_set, 1, CSI_SUBFRAME_SETS, why) &&
            api_report_check_values(message, why);
@@ -219,4 +220,39 @@ void api_report_set_verdict(Csi__V1__Report *message, const struct csi_report *r
                  stream->timing.parts && stream->format.any_dual && !report->aperiodic
                      ? due->assumed.pti
                      : CSI_UNSET);
+}
+
+struct api_moment api_report_moment(const Csi__V1__Report *message)
+{
+    return (struct api_moment){message->time, message->has_tti ? (int64_t)message->tti : CSI_UNSET,
+                               message->has_tti
+                                   ? csi_t(message->tti)
+                                   : (int)(CSI_SUBFRAMES * message->sfn + message->subframe)};
+}
+
+int64_t api_moments_apart(struct api_moment from, struct api_moment to)
+{
+    int64_t roughly = from.time && to.time ? (to.time - from.time) / 1000 : 0;
+
+    if (from.tti != CSI_UNSET && to.tti != CSI_UNSET)
+        return to.tti - from.tti;
+    return roughly - CSI_SFN_CYCLE / 2 +
+           csi_mod(to.t - from.t - (int)(roughly % CSI_SFN_CYCLE) + CSI_SFN_CYCLE / 2,
+                   CSI_SFN_CYCLE);
+}
+
+bool api_filter_check(const Csi__V1__ReportFilter *filter, struct csi_error *why)
+{
+    return !filter || !filter->has_to_time || filter->to_time >= filter->from_time ||
+           csi_refuse(why, "filter.to_time", "lies before from_time. Swap them.");
+}
+
+#define PASSES(field) \
+    (!filter->has_##field || (report->has_##field && report->field == filter->field))
+
+bool api_filter_passes(const Csi__V1__ReportFilter *filter, const Csi__V1__Report *report)
+{
+    return !filter || (PASSES(cell) && PASSES(rnti) && PASSES(attachment) && PASSES(process) &&
+                       PASSES(status) && report->time >= filter->from_time &&
+                       (!filter->has_to_time || report->time < filter->to_time));
 }

@@ -30,4 +30,18 @@ void api_report_set_verdict(Csi__V1__Report *message, const struct csi_report *r
                             const struct csi_verdict *verdict, const struct csi_error *why,
                             struct arena *arena);
 
+/* The subframes from one report to another: by their ttis, or else by SFN and subframe, with their
+ * times to count the wraps. */
+struct api_moment {
+    int64_t time; /* 0 if it is not known */
+    int64_t tti;  /* CSI_UNSET likewise */
+    int t;
+};
+struct api_moment api_report_moment(const Csi__V1__Report *message);
+int64_t api_moments_apart(struct api_moment from, struct api_moment to);
+
+/* `filter` may be NULL. */
+bool api_filter_check(const Csi__V1__ReportFilter *filter, struct csi_error *why);
+bool api_filter_passes(const Csi__V1__ReportFilter *filter, const Csi__V1__Report *report);
+
 #endif

@@ -6,7 +6,8 @@
 
 struct api_stats;
 
-struct api_stats *api_stats_new(Csi__V1__Grouping by);
+/* It does not look at the filter. */
+struct api_stats *api_stats_new(const Csi__V1__GetStatsRequest *request);
 void api_stats_free(struct api_stats *stats);
 
 /* Takes reports as the log has them, in its order. Refuses when there would be too many rows. */

@@ -107,10 +107,11 @@ static void add_json(struct api_listing *listing, const void *const *messages)
     buffer_add(out, "\n", listing->format == API_JSONL);
 }
 
-/* RFC 4180. A name is a user's text, which a spreadsheet must not take for a formula. */
-static void add_csv_text(struct buffer *out, const char *text, bool is_name)
+/* RFC 4180. An apostrophe keeps a spreadsheet from taking a user's text for a formula, and rows.c
+ * takes it off again. Covers, such as +-, are no user's, and are promised as they are. */
+static void add_csv_text(struct buffer *out, const char *text, bool is_cover)
 {
-    bool formula = is_name && *text && strchr("=+-@\t\r", *text);
+    bool formula = !is_cover && *text && strchr("=+-@\t\r '", *text);
     bool quoted = formula || text[strcspn(text, ",;\"\r\n\t")];
 
     buffer_add(out, "\"'", (size_t)quoted + formula);
@@ -131,7 +132,8 @@ static void add_csv(struct api_listing *listing, const void *const *messages)
         print_cell(is_text ? &listing->cell : &listing->out, column, messages[column->source],
                    API_EXACT);
         if (listing->cell.size)
-            add_csv_text(&listing->out, buffer_text(&listing->cell), !strcmp(column->name, "name"));
+            add_csv_text(&listing->out, buffer_text(&listing->cell),
+                         !strncmp(column->name, "cover", 5));
         buffer_add(&listing->out, column + 1 < listing->columns + listing->n_columns ? "," : "\n",
                    1);
     }

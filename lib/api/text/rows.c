@@ -49,6 +49,8 @@ static bool set_field(struct reader *reader, void *message, const api_field *fie
         return api_time_parse(text, rows->dates, api_field_add(message, field, rows->arena),
                               reader->why) ||
                csi_within(reader->why, "%s", field->name);
+    if (field->type == PROTOBUF_C_TYPE_STRING && *text == '\'' && reader->n_columns)
+        text++;
     return api_field_parse(message, field, text, rows->arena, reader->why);
 }
 

@@ -164,3 +164,28 @@ bool csi_plan_sends(const struct csi_plan *plan, uint64_t tti, struct csi_due *d
     *due = (struct csi_due){plan, stream, slots[0], condition, CSI_DROP_NONE};
     return true;
 }
+
+/* The subframes from t to the next one that one of the cycles hits, or to the wrap. */
+static int wait_for(const struct csi_cycle *cycles, int n_cycles, int t)
+{
+    int least = CSI_SFN_CYCLE - t;
+
+    for (int i = 0; i < n_cycles; i++) {
+        int wait = csi_mod(cycles[i].offset - t, cycles[i].period);
+        least = wait < least ? wait : least;
+    }
+    return least;
+}
+
+int csi_stream_count_sent(const struct csi_plan *plan, const struct csi_stream *stream,
+                          uint64_t tti, int count)
+{
+    struct csi_cycle cycles[3];
+    int n_cycles = csi_timing_cycles(&stream->timing, cycles), sent = 0;
+    struct csi_due due;
+
+    for (uint64_t at = tti - (uint64_t)count;
+         (at += (uint64_t)wait_for(cycles, n_cycles, csi_t(at))) < tti; at++)
+        sent += csi_plan_sends(plan, at, &due) && due.stream == stream;
+    return sent;
+}

@@ -55,6 +55,7 @@ struct csi_feedback {
     struct csi_condition before; /* what `now` replaced, to read a report that comes late */
     bool has_pti;
     int16_t cqi, cqi1, pmi, i1, i1_2;
+    uint32_t heard; /* for the caller: the low bits of the latest report's mark, or 0 */
 };
 
 /* Takes in the values of a report, unless later ones are known. Doing it twice changes nothing.

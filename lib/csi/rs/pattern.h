@@ -24,6 +24,11 @@ struct csi_rs_pattern {
     int hop_pci;
 };
 
+static inline bool csi_pattern_is_set(const struct csi_rs_pattern *pattern)
+{
+    return pattern->period || pattern->split || pattern->hopping;
+}
+
 static inline bool csi_pattern_has(const struct csi_rs_pattern *pattern, int subframe)
 {
     return pattern->subframes[subframe / 64] >> subframe % 64 & 1;

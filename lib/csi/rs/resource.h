@@ -58,8 +58,7 @@ bool csi_rs_pairing(const struct csi_rs_resource *resource, struct csi_pair_sign
 
 static inline bool csi_rs_is_beyond_standard(const struct csi_rs_resource *resource)
 {
-    return resource->cdm == CSI_CDM8_PAIRED || resource->pattern.period ||
-           resource->pattern.split || resource->pattern.hopping;
+    return resource->cdm == CSI_CDM8_PAIRED || csi_pattern_is_set(&resource->pattern);
 }
 
 /* The cell's resource with this id, or NULL. */

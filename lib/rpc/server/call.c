@@ -50,6 +50,12 @@ static void stop_timer(struct rpc_call *call)
     call->timer = NULL;
 }
 
+static void tally(const struct rpc_call *call, enum rpc_code code)
+{
+    if (call->method)
+        container_of(call->method, struct route, method)->calls[code]++;
+}
+
 static void free_call(struct rpc_call *call)
 {
     buffer_free(&call->in);
@@ -69,6 +75,8 @@ static void tell_holder(struct rpc_call *call)
 
 void call_close(struct rpc_call *call)
 {
+    if (!call->ended)
+        tally(call, RPC_CANCELLED);
     stop_timer(call);
     buffer_free(&call->out);
     call->connection->buffered -= call->buffered;
@@ -119,8 +127,9 @@ static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, siz
     buffer_take(&call->out, size);
     charge(call);
     if (call->ended && !call->out.size) {
-        *flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
-        submit_status(call);
+        *flags |= NGHTTP2_DATA_FLAG_EOF | (call->is_get ? 0 : NGHTTP2_DATA_FLAG_NO_END_STREAM);
+        if (!call->is_get)
+            submit_status(call);
     }
     return (ssize_t)size;
 }
@@ -142,6 +151,21 @@ static void push(struct rpc_call *call)
     }
     charge(call);
     connection_flush_soon(call->connection);
+}
+
+void call_answer_plainly(struct rpc_call *call, const char *status, struct buffer *text)
+{
+    nghttp2_nv headers[] = {rpc_header(":status", status),
+                            rpc_header("content-type", "text/plain; version=0.0.4; charset=utf-8")};
+
+    if (call->ended)
+        return;
+    call->ended = true;
+    if (text)
+        call->out = *text;
+    charge(call);
+    nghttp2_submit_response(call->connection->link.http, call->stream, headers, text ? 2 : 1,
+                            text ? &(nghttp2_data_provider){{.ptr = call}, provide} : NULL);
 }
 
 void rpc_call_send(struct rpc_call *call, const void *message)
@@ -170,6 +194,7 @@ static void end(struct rpc_call *call, const struct rpc_status *status)
     }
     call->ended = true;
     stop_timer(call);
+    tally(call, status ? status->code : RPC_OK);
     if (status && status->code)
         call->failure = memcpy(must_alloc(sizeof *status), status, sizeof *status);
     push(call);

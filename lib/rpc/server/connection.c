@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "rpc/server/internal.h"
 
@@ -26,6 +27,46 @@ void connection_close(struct connection *connection)
     server_connection_closed(server);
 }
 
+/* The timer does not follow the wall clock, so a certificate is looked at every day too. */
+static void await_expiry(struct connection *connection)
+{
+    enum { DAY = 24 * 3600 };
+    time_t left = rpc_tls_expiry(SSL_get0_peer_certificate(connection->link.tls)) - time(NULL);
+
+    evtimer_add(connection->timer, (&(struct timeval){.tv_sec = left < 1     ? 1
+                                                                : left < DAY ? left
+                                                                             : DAY}));
+}
+
+void connection_doubt(struct connection *connection, int64_t delay)
+{
+    connection->doubted = true;
+    if (connection->peer && !connection->link.finished)
+        evtimer_add(connection->timer, (&(struct timeval){delay / SECOND, delay % SECOND}));
+}
+
+bool connection_is_trusted(struct connection *connection)
+{
+    const struct rpc_server_options *options = &connection->server->options;
+    struct rpc_call *call;
+
+    if (!connection->doubted || !connection->peer)
+        return connection->peer;
+    connection->doubted = false;
+    if (rpc_tls_check_again(connection->link.tls, options->tls, &connection->refusal)) {
+        await_expiry(connection);
+        return true;
+    }
+    options->complain(connection->address, connection->refusal.message);
+    LIST_FOREACH (call, &connection->calls, siblings)
+        if (!call->held || call->notify)
+            call_abort(call, &connection->refusal);
+    free(connection->peer);
+    connection->peer = NULL;
+    evtimer_add(connection->timer, &stranger_time);
+    return false;
+}
+
 static void identify(struct connection *connection)
 {
     const struct rpc_server_options *options = &connection->server->options;
@@ -37,8 +78,7 @@ static void identify(struct connection *connection)
         options->complain(connection->address, connection->refusal.message);
         return;
     }
-    connection->expiry = rpc_tls_expiry(certificate);
-    evtimer_del(connection->timer);
+    await_expiry(connection);
 }
 
 static bool exchange(struct connection *connection, bool readable)
@@ -109,6 +149,11 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     struct connection *connection = context;
 
     (void)fd, (void)what;
+    if (connection->peer && !connection->link.finished) {
+        connection->doubted = true;
+        connection_is_trusted(connection);
+        return;
+    }
     if (!connection->link.established)
         connection->server->options.complain(connection->address, "the handshake took too long");
     connection_close(connection);

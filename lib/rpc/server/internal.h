@@ -18,6 +18,7 @@ enum {
 
 struct route {
     struct rpc_method method;
+    uint64_t calls[RPC_CODES];
     char *path;
     size_t path_size;
 };
@@ -45,8 +46,8 @@ struct connection {
     bool paused;   /* it does not read, since the client does not */
     bool flushing; /* what is submitted now will be sent without another event */
     char address[RPC_ADDRESS_SIZE];
-    void *peer; /* NULL if its certificate is refused */
-    time_t expiry;
+    void *peer;   /* NULL if its certificate is refused */
+    bool doubted; /* the certificate has to be checked again */
     struct rpc_status refusal;
     LIST_HEAD(, rpc_call) calls;
     size_t buffered;
@@ -56,7 +57,7 @@ struct rpc_call {
     LIST_ENTRY(rpc_call) siblings;
     struct rpc_server *server;
     struct connection *connection; /* NULL once the stream has closed */
-    const struct rpc_method *method;
+    struct rpc_method *method;     /* of a route */
     int32_t stream;
     int64_t deadline; /* 0 without one */
     struct event *timer;
@@ -67,13 +68,19 @@ struct rpc_call {
     struct rpc_status *failure;
     void (*notify)(void *watcher, enum rpc_event event);
     void *watcher;
-    bool is_post, is_grpc, encoded;
+    bool is_post, is_get, is_grpc, encoded, wants_metrics;
     bool request_ended, responding, ended, held;
 };
 
 void connection_accept(struct rpc_server *server, int fd, const char *address);
 void connection_close(struct connection *connection);
 void connection_flush_soon(struct connection *connection);
+
+/* Has its certificate checked again: before its next call, and at the latest after `delay`. */
+void connection_doubt(struct connection *connection, int64_t delay);
+
+/* Whether the client is known, and its certificate still holds. */
+bool connection_is_trusted(struct connection *connection);
 
 /* Sends GOAWAY; the connection closes after its last call. */
 void connection_drain(struct connection *connection);
@@ -85,6 +92,9 @@ nghttp2_session *session_new(struct connection *connection);
 
 struct rpc_call *call_open(struct connection *connection, int32_t stream);
 void call_receive(struct rpc_call *call, struct bytes data);
+
+/* Answers a request that is not gRPC. `text` may be NULL; else the call takes over its content. */
+void call_answer_plainly(struct rpc_call *call, const char *status, struct buffer *text);
 
 /* Hands on the requests that have arrived whole. */
 void call_advance(struct rpc_call *call);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "rpc/server/internal.h"
 
@@ -43,7 +44,8 @@ void rpc_server_add(struct rpc_server *server, const struct rpc_method *method)
 {
     char *path = must_format("/%s/%s", method->service->name, method->name);
 
-    APPEND(server->routes, server->n_routes) = (struct route){*method, path, strlen(path)};
+    APPEND(server->routes, server->n_routes) =
+        (struct route){.method = *method, .path = path, .path_size = strlen(path)};
 }
 
 const ProtobufCServiceDescriptor *rpc_server_service(const struct rpc_server *server, size_t index)
@@ -161,6 +163,25 @@ void rpc_server_drain(struct rpc_server *server, void (*done)(void *context), vo
     server->drained = done;
     server->drained_context = context;
     server_connection_closed(server);
+}
+
+/* The checks are spread out, so that many connections do not hold up the loop. */
+void rpc_server_renew(struct rpc_server *server, SSL_CTX *tls)
+{
+    struct connection *connection;
+    int64_t delay = 0;
+
+    SSL_CTX_free(server->options.tls);
+    server->options.tls = tls;
+    LIST_FOREACH (connection, &server->connections, siblings)
+        connection_doubt(connection, delay += MILLISECOND);
+}
+
+bool rpc_server_tally(const struct rpc_server *server, size_t index, struct rpc_tally *tally)
+{
+    if (index < server->n_routes)
+        *tally = (struct rpc_tally){server->routes[index].path + 1, server->routes[index].calls};
+    return index < server->n_routes;
 }
 
 int rpc_server_connections(const struct rpc_server *server)

@@ -23,6 +23,10 @@ struct rpc_server_options {
 
     /* Tells of a connection that was refused, or that broke before it was of use. */
     void (*complain)(const char *address, const char *problem);
+
+    /* Writes the text that a valid client gets for GET /metrics. May be NULL. */
+    void (*write_metrics)(void *context, const void *peer, struct buffer *out);
+    void *context;
 };
 
 struct rpc_method {
@@ -57,6 +61,16 @@ void rpc_server_drain(struct rpc_server *server, void (*done)(void *context), vo
 
 /* Finish the calls that are held first, but for those that are watched. */
 void rpc_server_free(struct rpc_server *server);
+
+/* Takes over other credentials. Clients that are connected stay if these vouch for them too. */
+void rpc_server_renew(struct rpc_server *server, SSL_CTX *tls);
+
+/* How the calls of a method have ended so far. False after the last method. */
+struct rpc_tally {
+    const char *method;
+    const uint64_t *calls; /* for each of the RPC_CODES */
+};
+bool rpc_server_tally(const struct rpc_server *server, size_t index, struct rpc_tally *tally);
 
 int rpc_server_connections(const struct rpc_server *server);
 

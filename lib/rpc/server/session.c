@@ -14,10 +14,9 @@ static int on_begin_headers(nghttp2_session *http, const nghttp2_frame *frame, v
     return 0;
 }
 
-static const struct rpc_method *find_method(const struct rpc_server *server, struct bytes path)
+static struct rpc_method *find_method(const struct rpc_server *server, struct bytes path)
 {
-    for (const struct route *route = server->routes; route < server->routes + server->n_routes;
-         route++)
+    for (struct route *route = server->routes; route < server->routes + server->n_routes; route++)
         if (route->path_size == path.size && !memcmp(route->path, path.data, path.size))
             return &route->method;
     return NULL;
@@ -37,8 +36,10 @@ static int on_header(nghttp2_session *http, const nghttp2_frame *frame, nghttp2_
     call->header_size += name.size + value.size + HEADER_OVERHEAD;
     if (rpc_bytes_equal(name, ":path")) {
         call->method = find_method(call->server, value);
+        call->wants_metrics = rpc_bytes_equal(value, "/metrics");
     } else if (rpc_bytes_equal(name, ":method")) {
         call->is_post = rpc_bytes_equal(value, "POST");
+        call->is_get = rpc_bytes_equal(value, "GET");
     } else if (rpc_bytes_equal(name, "content-type")) {
         call->is_grpc = rpc_is_grpc_content(value);
     } else if (rpc_bytes_equal(name, "grpc-encoding")) {
@@ -52,14 +53,10 @@ static int on_header(nghttp2_session *http, const nghttp2_frame *frame, nghttp2_
 
 static bool admit(struct rpc_call *call, struct rpc_status *refusal)
 {
-    const struct connection *connection = call->connection;
-
-    if (!connection->peer) {
-        *refusal = connection->refusal;
+    if (!connection_is_trusted(call->connection)) {
+        *refusal = call->connection->refusal;
         return false;
     }
-    if (time(NULL) > connection->expiry)
-        return rpc_fail(refusal, RPC_UNAUTHENTICATED, "the client certificate has expired.");
     if (call->header_size > MAX_HEADERS)
         return rpc_fail(refusal, RPC_RESOURCE_EXHAUSTED, "the headers take more than %d bytes.",
                         MAX_HEADERS);
@@ -72,17 +69,29 @@ static bool admit(struct rpc_call *call, struct rpc_status *refusal)
     return !call->method->permit || call->method->permit(call, refusal);
 }
 
+static void serve_metrics(struct rpc_call *call)
+{
+    const struct rpc_server_options *options = &call->server->options;
+    struct buffer text = {0};
+
+    if (!connection_is_trusted(call->connection) || call->connection->buffered > STREAM_BACKLOG) {
+        call_answer_plainly(call, call->connection->peer ? "429" : "403", NULL);
+        return;
+    }
+    options->write_metrics(options->context, call->connection->peer, &text);
+    call_answer_plainly(call, "200", &text);
+}
+
 static void begin(struct rpc_call *call)
 {
     struct rpc_status refusal;
 
-    if (!call->is_post || !call->is_grpc) {
-        nghttp2_nv status = rpc_header(":status", call->is_post ? "415" : "405");
-        call->ended = true;
-        nghttp2_submit_response(call->connection->link.http, call->stream, &status, 1, NULL);
-    } else if (!admit(call, &refusal)) {
+    if (call->is_get && call->wants_metrics && call->server->options.write_metrics)
+        serve_metrics(call);
+    else if (!call->is_post || !call->is_grpc)
+        call_answer_plainly(call, call->is_post ? "415" : "405", NULL);
+    else if (!admit(call, &refusal))
         call_abort(call, &refusal);
-    }
 }
 
 static int on_frame_received(nghttp2_session *http, const nghttp2_frame *frame, void *connection)

@@ -1,4 +1,4 @@
-#include "daemon/journal.h"
+#include "api/text/journal.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
-/* The daemon's own log: lines of key=value on the standard error. Any thread may write. */
-#ifndef DAEMON_JOURNAL_H
-#define DAEMON_JOURNAL_H
+/* A service's own log: lines of key=value on the standard error. Any thread may write. */
+#ifndef API_TEXT_JOURNAL_H
+#define API_TEXT_JOURNAL_H
 
 enum level { LEVEL_ERROR = 3, LEVEL_WARNING = 4, LEVEL_INFO = 6 }; /* as syslog numbers them */
 

@@ -1,0 +1,247 @@
+#include "csictl/rrc/connection.h"
+
+#include <stdlib.h>
+
+/* A field with a `holder` is "Need OR": it is released when its holder comes without it. */
+static const struct slot_rule {
+    const char *names, *holder;
+} slot_rules[RRC_SLOTS] = {
+    [RRC_APERIODIC] =
+        {"cqi-ReportAperiodic-r10 cqi-ReportModeAperiodic cqi-ReportModeAperiodic-r10",
+         "cqi-ReportConfig cqi-ReportConfigSCell-r10"},
+    [RRC_PERIODIC] = {"cqi-ReportPeriodic cqi-ReportPeriodic-r10 cqi-ReportPeriodicSCell-r10",
+                      NULL},
+    [RRC_PMI_RI] = {"pmi-RI-Report-r9 pmi-RI-Report-r10",
+                    "cqi-ReportConfig-v920 cqi-ReportConfig-r10 cqi-ReportConfigSCell-r10"},
+    [RRC_CQI_MASK] = {"cqi-Mask-r9", "cqi-ReportConfig-v920 cqi-ReportPeriodic-r10"},
+    [RRC_ACK_FORMAT3] = {"simultaneousAckNackAndCQI-Format3-r11", "cqi-ReportConfig-v1130"},
+    [RRC_CQI_TABLE] = {"altCQI-Table-r12",
+                       "cqi-ReportConfigPCell-v1250 cqi-ReportConfigSCell-v1250"},
+    [RRC_CQI_1024QAM] = {"altCQI-Table-1024QAM-r15",
+                         "cqi-ReportConfig-v1530 cqi-ReportConfigSCell-r15"},
+    [RRC_CRI] = {"cri-ReportConfig-r13", "cqi-ReportPeriodic-v1310"},
+    [RRC_WIDEBAND_FACTOR] = {"periodicityFactorWB-r13", "cqi-ReportPeriodic-v1320"},
+    [RRC_SR] = {"schedulingRequestConfig", NULL},
+    [RRC_ANTENNA] = {"antennaInfo antennaInfo-r10", NULL},
+    [RRC_TM8_RESTRICTION] = {"codebookSubsetRestriction-v920", "antennaInfo antennaInfo-r10"},
+    [RRC_ALTERNATIVE_4TX] = {"alternativeCodebookEnabledFor4TX-r12", NULL},
+    [RRC_PUCCH] = {"pucch-ConfigDedicated-v1020", NULL},
+    [RRC_CSI_RS] = {"csi-RS-r10", NULL},
+    [RRC_ZERO_POWER] = {"zeroTxPowerCSI-RS-r10", NULL},
+    [RRC_ZERO_POWER_2] = {"zeroTxPowerCSI-RS2-r12", NULL},
+    [RRC_EMIMO] = {"eMIMO-Type-r13", NULL},
+    [RRC_EMIMO_14] = {"eMIMO-Type-v1480", NULL},
+};
+
+/* Where an item has several of the `ids`, the first counts. */
+static const struct list_rule {
+    const char *additions, *releases, *ids[3];
+} list_rules[RRC_LISTS] = {
+    [RRC_NZP] = {"csi-RS-ConfigNZPToAddModList csi-RS-ConfigNZPToAddModListExt",
+                 "csi-RS-ConfigNZPToReleaseList csi-RS-ConfigNZPToReleaseListExt",
+                 {"csi-RS-ConfigNZPId-v1310", "csi-RS-ConfigNZPId-r11"}},
+    [RRC_ZP] = {"csi-RS-ConfigZPToAddModList",
+                "csi-RS-ConfigZPToReleaseList",
+                {"csi-RS-ConfigZPId-r11"}},
+    [RRC_IM] = {"csi-IM-ConfigToAddModList csi-IM-ConfigToAddModListExt",
+                "csi-IM-ConfigToReleaseList csi-IM-ConfigToReleaseListExt",
+                {"csi-IM-ConfigId-v1310", "csi-IM-ConfigId-v1250", "csi-IM-ConfigId-r11"}},
+    [RRC_PROCESSES] = {"csi-ProcessToAddModList",
+                       "csi-ProcessToReleaseList",
+                       {"csi-ProcessId-r11"}},
+    [RRC_PERIODIC_EXTS] = {"cqi-ReportPeriodicProcExtToAddModList",
+                           "cqi-ReportPeriodicProcExtToReleaseList",
+                           {"cqi-ReportPeriodicProcExtId-r11"}},
+};
+
+/* Features that change the reports, and that csid does not have. */
+static const char beyond[] =
+    "ce-Mode-r13 eMIMO-Hybrid-r14 advancedCodebookEnabled-r14 semiOpenLoop-r14 "
+    "csi-RS-NZP-Activation-r14 "
+    "physicalConfigDedicatedSTTI-r15 laa-SCellConfiguration-r13 eimta-MainConfig-r12 "
+    "sCellToAddModListExt-r13 sCellToAddModListSCG-r12 cqi-ReportConfig-r15 csi-RS-Config-r15 "
+    "cqi-ReportPeriodicSCell-r15";
+
+const struct rrc_node *rrc_message_of(const struct rrc_packet *packet)
+{
+    return rrc_find(packet->root,
+                    "rrcConnectionSetup rrcConnectionReconfiguration rrcConnectionReestablishment "
+                    "rrcConnectionResume rrcConnectionRelease");
+}
+
+struct rrc_carrier rrc_carrier_unknown(void)
+{
+    return (struct rrc_carrier){CSI_UNSET, CSI_UNSET, CSI_UNSET, CSI_UNSET,
+                                CSI_UNSET, CSI_UNSET, CSI_UNSET};
+}
+
+static void learn(int *known, int told)
+{
+    if (told != CSI_UNSET)
+        *known = told;
+}
+
+void rrc_carrier_learn(struct rrc_carrier *carrier, const struct rrc_node *node)
+{
+    learn(&carrier->pci, rrc_number(node, "targetPhysCellId physCellId"));
+    learn(&carrier->bandwidth_prb, rrc_amount(node, "dl-Bandwidth"));
+    learn(&carrier->crs_ports,
+          rrc_amount(rrc_find(node, "antennaInfoCommon"), "antennaPortsCount"));
+    learn(&carrier->tdd_config, rrc_amount(node, "subframeAssignment"));
+    learn(&carrier->special_subframe, rrc_amount(node, "specialSubframePatterns"));
+    learn(&carrier->pucch_cqi_prbs, rrc_number(node, "nRB-CQI"));
+    learn(&carrier->pucch_mixed_shifts, rrc_number(node, "nCS-AN"));
+}
+
+static void keep(const struct rrc_node **place, const struct rrc_node *node, struct arena *arena)
+{
+    if (node)
+        *place = rrc_says(node, "release") ? NULL : rrc_copy(node, arena);
+}
+
+static bool is_id(int id)
+{
+    return id > 0 && id < RRC_IDS;
+}
+
+/* An item that comes again keeps the parts that it leaves out, where they are "Need ON". They
+ * follow its own, which are therefore found first. */
+static void add_item(const struct rrc_node **list, const struct list_rule *rule,
+                     const struct rrc_node *item, struct arena *arena)
+{
+    int id = CSI_UNSET;
+
+    for (int i = 0; i < CSI_COUNT(rule->ids) && rule->ids[i] && id == CSI_UNSET; i++)
+        id = rrc_number(item, rule->ids[i]);
+    if (!is_id(id))
+        return;
+
+    struct rrc_node *copy = rrc_copy(item, arena), **end = &copy->first;
+    while (*end)
+        end = &(*end)->next;
+    rrc_for_each (part, list[id])
+        if (rrc_is(part, "eMIMO-Type csi-ConfigIndex cri-ReportConfig periodicityFactorWB "
+                         "csi-IM-ConfigIdList") &&
+            !rrc_find_exactly(item, part->name)) {
+            *end = rrc_copy(part, arena);
+            end = &(*end)->next;
+        }
+    list[id] = copy;
+}
+
+/* The lists of Release 12 are single values. Returns whether the node is a list. */
+static bool follow_list(struct rrc_serving_cell *cell, const struct rrc_node *node,
+                        struct arena *arena)
+{
+    for (int list = 0; list < RRC_LISTS; list++) {
+        const struct list_rule *rule = &list_rules[list];
+        bool adds = rrc_is(node, rule->additions),
+             single =
+                 rrc_is(node, "csi-IM-ConfigToAddModListExt-r12 csi-IM-ConfigToReleaseListExt-r12");
+
+        if (!adds && !rrc_is(node, rule->releases))
+            continue;
+        for (const struct rrc_node *item = single ? node : node->first; item;
+             item = single ? NULL : item->next)
+            if (adds)
+                add_item(cell->lists[list], rule, item, arena);
+            else if (is_id(item->number))
+                cell->lists[list][item->number] = NULL;
+        return true;
+    }
+    return false;
+}
+
+static void follow_fields(struct rrc_serving_cell *cell, const struct rrc_node *holder,
+                          struct arena *arena)
+{
+    rrc_for_each (node, holder) {
+        if (follow_list(cell, node, arena))
+            continue;
+        for (int slot = 0; slot < RRC_SLOTS; slot++) {
+            if (slot_rules[slot].holder && rrc_is_exactly(node, slot_rules[slot].holder))
+                cell->slots[slot] = NULL;
+            if (rrc_is_exactly(node, slot_rules[slot].names))
+                keep(&cell->slots[slot], node, arena);
+        }
+        follow_fields(cell, node, arena);
+    }
+}
+
+static void follow_secondary_cells(struct rrc_connection *connection,
+                                   const struct rrc_node *message, struct arena *arena)
+{
+    rrc_for_each (index, rrc_find_exactly(message, "sCellToReleaseList-r10"))
+        if (index->number > 0 && index->number < CSI_MAX_SERVING_CELLS)
+            connection->cells[index->number].present = false;
+    rrc_for_each (item, rrc_find_exactly(message, "sCellToAddModList-r10")) {
+        int index = rrc_number(item, "sCellIndex");
+        if (index < 1 || index >= CSI_MAX_SERVING_CELLS)
+            continue;
+
+        struct rrc_serving_cell *cell = &connection->cells[index];
+        if (!cell->present)
+            *cell = (struct rrc_serving_cell){.present = true, .carrier = rrc_carrier_unknown()};
+        rrc_carrier_learn(&cell->carrier, rrc_child(item, "cellIdentification"));
+        rrc_carrier_learn(&cell->carrier, rrc_child(item, "radioResourceConfigCommonSCell"));
+        if (rrc_find(item, "maxLayersMIMO"))
+            cell->max_layers = 2 << (rrc_number(item, "maxLayersMIMO") & 3);
+        follow_fields(cell, rrc_find(item, "physicalConfigDedicatedSCell-r10"), arena);
+    }
+}
+
+/* A handover resets the MAC, which gives up PUCCH (TS 36.321 5.9; TS 36.331 5.3.13), and ends the
+ * gaps. */
+static void hand_over(struct rrc_connection *connection, const struct rrc_node *mobility)
+{
+    const struct rrc_node *identity = rrc_find(mobility, "newUE-Identity");
+
+    connection->rnti = identity ? (int)strtol(identity->text, NULL, 2) & 0xffff : 0;
+    connection->gap = NULL;
+    for (int i = 0; i < CSI_MAX_SERVING_CELLS; i++) {
+        connection->cells[i].slots[RRC_PERIODIC] = connection->cells[i].slots[RRC_SR] = NULL;
+        connection->cells[i].slots[RRC_CRI] = connection->cells[i].slots[RRC_CQI_MASK] = NULL;
+    }
+}
+
+static void look_beyond(struct rrc_connection *connection, const struct rrc_node *holder,
+                        struct arena *arena)
+{
+    rrc_for_each (node, holder) {
+        if (rrc_is_exactly(node, beyond) && !rrc_says(node, "release") && !rrc_says(node, "False"))
+            connection->beyond = arena_text(arena, node->name);
+        look_beyond(connection, node, arena);
+    }
+}
+
+/* A re-establishment returns to the default configuration too (TS 36.331 5.3.7.2). */
+void rrc_connection_follow(struct rrc_connection *connection, const struct rrc_node *message,
+                           int frame, struct arena *arena)
+{
+    const struct rrc_node *dedicated =
+        rrc_find_exactly(message, "radioResourceConfigDedicated radioResourceConfigDedicated-r13");
+    const struct rrc_node *mobility = rrc_find_exactly(message, "mobilityControlInfo");
+    struct rrc_serving_cell *primary = &connection->cells[0];
+
+    if (rrc_is(message, "rrcConnectionSetup rrcConnectionReestablishment") ||
+        rrc_find(message, "fullConfig") ||
+        (connection->released_in && rrc_is(message, "rrcConnectionReconfiguration")))
+        *connection = (struct rrc_connection){
+            .seen_setup = !rrc_is(message, "rrcConnectionReconfiguration") ||
+                          rrc_find(message, "fullConfig")};
+    connection->released_in = rrc_is(message, "rrcConnectionRelease") ? frame : 0;
+    primary->present = true;
+    if (mobility)
+        hand_over(connection, mobility);
+    if (rrc_find(message, "antennaInfoDedicatedPCell-v10i0"))
+        primary->max_layers = 2 << (rrc_number(rrc_find(message, "antennaInfoDedicatedPCell-v10i0"),
+                                               "maxLayersMIMO") &
+                                    3);
+    if (rrc_says(rrc_child(dedicated, "mac-MainConfig"), "defaultValue"))
+        connection->drx = NULL;
+    keep(&connection->drx, rrc_find_exactly(dedicated, "drx-Config"), arena);
+    keep(&connection->gap, rrc_find_exactly(message, "measGapConfig"), arena);
+    follow_fields(primary, rrc_find_exactly(dedicated, "physicalConfigDedicated"), arena);
+    follow_secondary_cells(connection, message, arena);
+    look_beyond(connection, message, arena);
+}

@@ -1,0 +1,313 @@
+/* The reports. A UE that needs nothing of Release 10 gets the fields of Release 8. Power offsets,
+ * which RRC requires and csid does not keep, are 0. */
+#include "csictl/rrc/export.h"
+
+#include "csictl/rrc/restriction.h"
+#include "csictl/rrc/writer.h"
+
+static json_t *aperiodic_mode(const struct csi_format *format)
+{
+    static const char *const names[] = {NULL,   "rm10-v1310", "rm11-v1310", "rm12",       "rm20",
+                                        "rm22", "rm30",       "rm31",       "rm32-v1250", NULL};
+
+    return names[format->aperiodic_mode] ? json_string(names[format->aperiodic_mode]) : NULL;
+}
+
+static bool reports_pmi(const struct rrc_writer *writer, const struct csi_format *format)
+{
+    return writer->serving->transmission_mode >= 8 && format->has_pmi;
+}
+
+static bool masks_cqi(const struct rrc_writer *writer)
+{
+    return writer->ue->drx.cycle != CSI_UNSET && writer->ue->drx.cqi_mask;
+}
+
+static void write_antennas(const struct rrc_writer *writer, const struct csi_format *format,
+                           bool release8)
+{
+    static const char *const releases[] = {[8] = "-v920", [9] = "-v1020", [10] = "-v1130"};
+    int mode = writer->serving->transmission_mode;
+    json_t *out = json_pack("{sos{sn}}", release8 ? "transmissionMode" : "transmissionMode-r10",
+                            json_sprintf("tm%d%s", mode, mode < 8 ? "" : releases[mode]),
+                            "ue-TransmitAntennaSelection", "release");
+    char bits[RRC_MAX_RESTRICTION + 1] = "", path[100];
+
+    if (format && mode < 10 && !format->array.n1 && (mode < 8 || format->has_pmi))
+        rrc_restriction_write(format, 0, mode, bits);
+    snprintf(path, sizeof path,
+             mode == 8 ? "antennaInfo-v920.codebookSubsetRestriction-v920.n%dTxAntenna-tm%d-r9"
+                       : "codebookSubsetRestriction.n%dTxAntenna-tm%d",
+             writer->serving->cell->crs_ports, mode);
+    rrc_put(release8 && mode == 8 ? writer->config : out,
+            release8 ? path : "codebookSubsetRestriction-r10", rrc_bits(bits, release8));
+    rrc_put(writer->config,
+            release8                 ? "antennaInfo.explicitValue"
+            : writer->serving->index ? "nonUL-Configuration-r10.antennaInfo-r10"
+                                     : "antennaInfo-r10.explicitValue-r10",
+            out);
+}
+
+static void write_release8(const struct rrc_writer *writer, const struct csi_process *process,
+                           const struct csi_format *format)
+{
+    const struct csi_periodic *periodic = &process->periodic;
+
+    rrc_put(writer->config, "cqi-ReportConfig",
+            json_pack("{so*si}", "cqi-ReportModeAperiodic", aperiodic_mode(format),
+                      "nomPDSCH-RS-EPRE-Offset", 0));
+    if (periodic->n_sets)
+        rrc_put(writer->config, "cqi-ReportConfig.cqi-ReportPeriodic.setup",
+                json_pack("{sisisoso*sb}", "cqi-PUCCH-ResourceIndex", periodic->pucch_resource,
+                          "cqi-pmi-ConfigIndex", periodic->sets[0].cqi_pmi_config_index,
+                          "cqi-FormatIndicatorPeriodic",
+                          periodic->subband_k > 0
+                              ? json_pack("{s{si}}", "subbandCQI", "k", periodic->subband_k)
+                              : json_pack("{sn}", "widebandCQI"),
+                          "ri-ConfigIndex", rrc_integer(periodic->sets[0].ri_config_index),
+                          "simultaneousAckNackAndCQI", writer->ue->simultaneous.ack_nack));
+    rrc_put(writer->config, "cqi-ReportConfig-v920.cqi-Mask-r9",
+            rrc_flag(periodic->n_sets && masks_cqi(writer), "setup"));
+    rrc_put(writer->config, "cqi-ReportConfig-v920.pmi-RI-Report-r9",
+            rrc_flag(reports_pmi(writer, format), "setup"));
+}
+
+static json_t *factor_of(const struct csi_periodic *periodic)
+{
+    return json_string(periodic->periodicity_factor == 4 ? "n4" : "n2");
+}
+
+/* CQI-ReportPeriodic-r10, and with `extension` CQI-ReportPeriodicProcExt-r11, whose names differ in
+ * their ends. */
+#define NAME(stem) (extension ? stem "-r11" : stem "-r10")
+
+static json_t *timing_of(const struct csi_periodic *periodic, const struct csi_format *format,
+                         bool extension)
+{
+    json_t *out = json_pack(
+        "{siso*}", extension ? "cqi-pmi-ConfigIndex-r11" : "cqi-pmi-ConfigIndex",
+        periodic->sets[0].cqi_pmi_config_index, extension ? "ri-ConfigIndex-r11" : "ri-ConfigIndex",
+        rrc_integer(periodic->sets[0].ri_config_index));
+
+    rrc_put(out, NAME("cqi-FormatIndicatorPeriodic"),
+            periodic->subband_k > 0
+                ? json_pack("{s{siso}}", NAME("subbandCQI"), "k", periodic->subband_k,
+                            NAME("periodicityFactor"), factor_of(periodic))
+                : json_pack("{s{so*}}", NAME("widebandCQI"), NAME("csi-ReportMode"),
+                            rrc_flag(format->any_dual && !format->array.n1,
+                                     periodic->submode == 1 ? "submode1" : "submode2")));
+    if (periodic->n_sets > 1)
+        rrc_put(out, NAME("csi-ConfigIndex"),
+                json_pack("{s{siso*}}", "setup", NAME("cqi-pmi-ConfigIndex2"),
+                          periodic->sets[1].cqi_pmi_config_index, NAME("ri-ConfigIndex2"),
+                          rrc_integer(periodic->sets[1].ri_config_index)));
+    return out;
+}
+
+/* The first process with periodic reports has the cell's own configuration, of id 0. */
+static void write_periodic(const struct rrc_writer *writer, const struct csi_process *process,
+                           const struct csi_format *format, int id)
+{
+    const struct csi_periodic *periodic = &process->periodic;
+    json_t *out = timing_of(periodic, format, id), *holder = id ? out : writer->config;
+
+    if (periodic->cri_scheme)
+        rrc_remark(writer, writer->cannot, "the cri_scheme of process %d (EP 3 125 438).",
+                   process->id);
+    else if (periodic->sets[0].cri_config_index != CSI_UNSET)
+        rrc_put(holder,
+                id ? "cri-ReportConfig-r13.setup"
+                   : "cqi-ReportConfig-v1310.cqi-ReportPeriodic-v1310.cri-ReportConfig-r13.setup",
+                json_pack("{siso*}", "cri-ConfigIndex-r13", periodic->sets[0].cri_config_index,
+                          "cri-ConfigIndex2-r13",
+                          periodic->n_sets > 1 ? rrc_integer(periodic->sets[1].cri_config_index)
+                                               : NULL));
+    if (format->array.n1 && periodic->subband_k <= 0)
+        rrc_put(holder,
+                id ? "periodicityFactorWB-r13"
+                   : "cqi-ReportConfig-v1320.cqi-ReportPeriodic-v1320.periodicityFactorWB-r13",
+                factor_of(periodic));
+    if (periodic->n_sets > 1)
+        rrc_remark(writer, writer->to_add,
+                   "csi-SubframePatternConfig, for the two subframe sets of process %d.",
+                   process->id);
+    if (id) {
+        rrc_put(out, "cqi-ReportPeriodicProcExtId-r11", json_integer(id));
+        rrc_append(writer->config,
+                   "cqi-ReportConfig-v1130.cqi-ReportPeriodic-v1130.cqi-"
+                   "ReportPeriodicProcExtToAddModList-r11",
+                   out);
+        return;
+    }
+    rrc_put(out, "cqi-PUCCH-ResourceIndex-r10", json_integer(periodic->pucch_resource));
+    rrc_put(out, "simultaneousAckNackAndCQI", json_boolean(writer->ue->simultaneous.ack_nack));
+    rrc_put(out, "cqi-Mask-r9", rrc_flag(masks_cqi(writer), "setup"));
+    rrc_put(writer->config,
+            writer->serving->index
+                ? "ul-Configuration-r10.cqi-ReportConfigSCell-r10.cqi-ReportPeriodicSCell-r10.setup"
+                : "cqi-ReportConfig-r10.cqi-ReportPeriodic-r10.setup",
+            out);
+}
+
+static void write_only_process(struct rrc_writer *writer, const struct csi_process *process,
+                               const struct csi_format *format)
+{
+    bool secondary = writer->serving->index;
+
+    rrc_put(writer->config,
+            secondary
+                ? "ul-Configuration-r10.cqi-ReportConfigSCell-r10.cqi-ReportModeAperiodic-r10"
+                : "cqi-ReportConfig-r10.cqi-ReportAperiodic-r10.setup.cqi-ReportModeAperiodic-r10",
+            aperiodic_mode(format));
+    rrc_put(writer->config,
+            secondary ? "ul-Configuration-r10.cqi-ReportConfigSCell-r10.pmi-RI-Report-r10"
+                      : "cqi-ReportConfig-r10.pmi-RI-Report-r9",
+            rrc_flag(reports_pmi(writer, format), "setup"));
+    rrc_put(writer->config, "antennaInfo-v1250.alternativeCodebookEnabledFor4TX-r12",
+            process->alternative_4tx & 1 ? json_true() : NULL);
+    if (process->n_csi_rs)
+        rrc_write_mode9_resources(writer, process, format);
+}
+
+static void write_mode10_process(struct rrc_writer *writer, const struct csi_process *process,
+                                 const struct csi_format *format, int periodic_id)
+{
+    json_t *out = json_pack("{si}", "csi-ProcessId-r11", process->id);
+
+    rrc_write_mode10_resources(writer, process, format, out);
+    rrc_put(out, "cqi-ReportBothProc-r11.ri-Ref-CSI-ProcessId-r11",
+            process->ri_reference > 0 ? json_integer(process->ri_reference) : NULL);
+    rrc_put(out, "cqi-ReportBothProc-r11.pmi-RI-Report-r11", rrc_flag(format->has_pmi, "setup"));
+    rrc_put(out, "cqi-ReportPeriodicProcId-r11",
+            process->periodic.n_sets ? json_integer(periodic_id) : NULL);
+    if (format->aperiodic_mode != CSI_APERIODIC_NONE)
+        rrc_put(out, "cqi-ReportAperiodicProc-r11",
+                json_pack("{sosbsbsb}", "cqi-ReportModeAperiodic-r11", aperiodic_mode(format),
+                          "trigger01-r11", true, "trigger10-r11", true, "trigger11-r11", true));
+    rrc_put(out, "alternativeCodebookEnabledFor4TXProc-r12",
+            rrc_flag(process->alternative_4tx & 1, "true"));
+    rrc_append(writer->config,
+               "cqi-ReportConfig-v1130.cqi-ReportBoth-r11.csi-ProcessToAddModList-r11", out);
+}
+
+/* RRC has one choice of tables for a serving cell. */
+static void write_tables(const struct rrc_writer *writer, const struct csi_process *process,
+                         const struct csi_process *first)
+{
+    static const char *const paths[][2] = {
+        [CSI_CQI_256QAM] = {"cqi-ReportConfigPCell-v1250.altCQI-Table-r12",
+                            "cqi-ReportConfigSCell-v1250.altCQI-Table-r12"},
+        [CSI_CQI_1024QAM] = {"cqi-ReportConfig-v1530.altCQI-Table-1024QAM-r15",
+                             "cqi-ReportConfigSCell-r15.altCQI-Table-1024QAM-r15"}};
+    const enum csi_cqi_table *tables = process->cqi_tables;
+
+    if (tables[0] != first->cqi_tables[0] || tables[1] != first->cqi_tables[1])
+        rrc_remark(writer, writer->cannot, "other CQI tables for process %d than for process %d.",
+                   process->id, first->id);
+    for (int set = 0; set < CSI_SUBFRAME_SETS && process == first; set++)
+        if (tables[set])
+            rrc_put(writer->config, paths[tables[set]][writer->serving->index > 0],
+                    tables[0] == tables[1] ? json_string("allSubframes")
+                                           : json_sprintf("csi-SubframeSet%d", set + 1));
+}
+
+static bool suits_release8(const struct rrc_writer *writer, const struct csi_process *process)
+{
+    return writer->serving->transmission_mode <= 8 && writer->ue->n_cells == 1 &&
+           !writer->ue->simultaneous.ack_nack_format3 &&
+           (!process ||
+            (process->periodic.n_sets < 2 && !process->alternative_4tx && !process->cqi_tables[0]));
+}
+
+/* Both parts of cqi-ReportConfig-v1130 are mandatory. */
+static void complete_release11(const struct rrc_writer *writer)
+{
+    rrc_put(
+        writer->config,
+        "cqi-ReportConfig-v1130.cqi-ReportPeriodic-v1130.simultaneousAckNackAndCQI-Format3-r11",
+        rrc_flag(!writer->serving->index && writer->ue->simultaneous.ack_nack_format3, "setup"));
+
+    json_t *empty = json_pack("{s{}s{}}", "cqi-ReportPeriodic-v1130", "cqi-ReportBoth-r11");
+    json_object_update_missing(json_object_get(writer->config, "cqi-ReportConfig-v1130"), empty);
+    json_decref(empty);
+}
+
+static void write_processes(struct rrc_writer *writer, const struct csi_process *const *processes,
+                            int count)
+{
+    bool mode10 = writer->serving->transmission_mode == 10,
+         release8 = suits_release8(writer, count ? processes[0] : NULL);
+    struct csi_format format;
+    struct csi_error unused;
+
+    if (!release8)
+        rrc_put(writer->config,
+                writer->serving->index
+                    ? "ul-Configuration-r10.cqi-ReportConfigSCell-r10.nomPDSCH-RS-EPRE-Offset-r10"
+                    : "cqi-ReportConfig-r10.nomPDSCH-RS-EPRE-Offset",
+                json_integer(0));
+    for (int i = 0; i < count && mode10; i++)
+        rrc_number_firsts(writer, processes[i]);
+    for (int i = 0, periodic_id = 0; i<count; periodic_id += processes[i++]->periodic.n_sets> 0) {
+        csi_format_compile(writer->serving, processes[i], &format, &unused);
+        if (release8)
+            write_release8(writer, processes[i], &format);
+        else if (mode10)
+            write_mode10_process(writer, processes[i], &format, periodic_id);
+        else
+            write_only_process(writer, processes[i], &format);
+        if (!release8 && processes[i]->periodic.n_sets)
+            write_periodic(writer, processes[i], &format, periodic_id);
+        write_tables(writer, processes[i], processes[0]);
+    }
+    write_antennas(writer, count ? &format : NULL, release8);
+    complete_release11(writer);
+}
+
+static void write_serving_cell(struct rrc_writer *writer, const struct api_cell_rules *rules)
+{
+    const struct csi_process *processes[CSI_CELL_PROCESSES];
+    int count = 0;
+
+    for (int i = 0; i < writer->ue->n_processes && count < CSI_CELL_PROCESSES; i++)
+        if (csi_ue_serving_cell(writer->ue, &writer->ue->processes[i]) == writer->serving)
+            processes[count++] = &writer->ue->processes[i];
+    write_processes(writer, processes, count);
+    rrc_write_zero_power(writer);
+    if (rules->diversity.rule && !writer->ue->predates_csi_rs)
+        rrc_remark(writer, writer->cannot, "its rule for transmit diversity (EP 2 540 022).");
+    if (rules->dmrs_pattern && writer->serving->transmission_mode >= 9)
+        rrc_remark(writer, writer->cannot, "its dmrs_pattern (EP 2 583 514).");
+    if (rules->uplink.table || rules->uplink.phich_rule)
+        rrc_remark(writer, writer->cannot,
+                   "its table or PHICH rule for uplink DMRS (EP 2 586 167).");
+    if (writer->serving->index)
+        rrc_remark(writer, writer->to_add,
+                   "cellIdentification and radioResourceConfigCommonSCell, when the cell is new to "
+                   "the UE.");
+    if (writer->serving->max_layers != CSI_UNSET)
+        rrc_remark(writer, writer->to_add,
+                   "maxLayersMIMO, unless the UE's category gives %d layers.",
+                   writer->serving->max_layers);
+}
+
+json_t *rrc_export(const struct csi_ue *ue, const struct api_cell_rules *rules)
+{
+    json_t *out = json_object(), *cannot = json_array(), *to_add = json_array();
+
+    for (int i = 0; i < ue->n_cells; i++) {
+        struct rrc_writer writer = {ue, &ue->cells[i], json_object(), cannot, to_add, {0}, {0}};
+
+        write_serving_cell(&writer, &rules[i]);
+        if (i)
+            rrc_append(out, "sCellToAddModList-r10",
+                       json_pack("{sis{so}}", "sCellIndex-r10", ue->cells[i].index,
+                                 "radioResourceConfigDedicatedSCell-r10",
+                                 "physicalConfigDedicatedSCell-r10", writer.config));
+        else
+            rrc_put(out, "physicalConfigDedicated", writer.config);
+    }
+    rrc_put(out, "toAdd", to_add);
+    rrc_put(out, "cannotExpress", cannot);
+    return out;
+}

@@ -1,0 +1,17 @@
+/* Codebook subset restriction (TS 36.213 7.2), as far as it decides the ranks. A bitmap is a text
+ * of 0s and 1s, with a0 last. In a mask of ranks, bit 0 is rank 1. */
+#ifndef CSICTL_RRC_RESTRICTION_H
+#define CSICTL_RRC_RESTRICTION_H
+
+#include "csi/report/format.h"
+
+enum { RRC_MAX_RESTRICTION = 16 * 8 * 8 + 8 };
+
+/* Returns 0 if every rank is left, or if the bitmap has no known length. */
+unsigned rrc_restriction_read(const char *bits, int mode, bool class_a);
+
+/* Leaves all precoders of the beam's ranks. It is empty if the mode has no restriction. */
+void rrc_restriction_write(const struct csi_format *format, int beam, int mode,
+                           char bits[RRC_MAX_RESTRICTION + 1]);
+
+#endif

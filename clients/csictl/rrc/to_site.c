@@ -1,0 +1,410 @@
+#include "csictl/rrc/to_site.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/text/field.h"
+#include "csictl/rrc/restriction.h"
+
+/* One serving cell of the UE. */
+struct serving {
+    const struct rrc_serving_cell *told;
+    Csi__V1__Cell *cell;
+    Csi__V1__Ue *ue;
+    int mode;
+    struct arena *arena;
+};
+
+#define SET_IF_NEW(message, field, value) \
+    SET_OR_CLEAR(message, field, GET_OR(message, field, value))
+
+void rrc_describe_carrier(const struct rrc_carrier *carrier, Csi__V1__Cell *cell)
+{
+    SET_IF_NEW(cell, pci, carrier->pci);
+    SET_IF_NEW(cell, bandwidth_prb, carrier->bandwidth_prb);
+    SET_IF_NEW(cell, crs_ports, carrier->crs_ports);
+    SET_IF_NEW(cell, tdd_config, carrier->tdd_config);
+    SET_IF_NEW(cell, special_subframe, carrier->special_subframe);
+    SET_IF_NEW(cell, pucch_cqi_prbs, carrier->pucch_cqi_prbs);
+    SET_IF_NEW(cell, pucch_mixed_shifts, carrier->pucch_mixed_shifts);
+}
+
+/* RRC's ids are the UE's own, and a site's are the cell's. This gives a resource the id of its
+ * equal in a list of the cell, or adds it with the next. The id is the first field of each. */
+static uint32_t share(const struct serving *serving, const char *list, void *resource)
+{
+    const api_field *field = api_field_find(TYPE(cell), list);
+    uint32_t *id = api_field_add(resource, api_type_of(resource)->fields, serving->arena);
+
+    for (*id = 1; *id <= api_field_count(serving->cell, field); ++*id) {
+        struct bytes own = rpc_pack(resource, serving->arena),
+                     other =
+                         rpc_pack(*(void *const *)api_field_value(serving->cell, field, *id - 1),
+                                  serving->arena);
+        if (own.size == other.size && !memcmp(own.data, other.data, own.size))
+            return *id;
+    }
+    *(void **)api_field_add(serving->cell, field, serving->arena) = resource;
+    return *id;
+}
+
+static const struct rrc_node *item_of(const struct serving *serving, enum rrc_list list, int id)
+{
+    return id > 0 && id < RRC_IDS ? serving->told->lists[list][id] : NULL;
+}
+
+static void add_component(const struct serving *serving, Csi__V1__CsiRs *resource,
+                          const struct rrc_node *config, const struct rrc_node *comb)
+{
+    int density = rrc_number(comb, "frequencyDensity"),
+        place = rrc_number(comb, "transmissionComb");
+
+    PUSH(serving->arena, resource, configs) = (uint32_t)rrc_number(config, "resourceConfig");
+    if (density > 0 && density <= CSI__V1__DENSITY__DENSITY_D3) {
+        SET(resource, density, density);
+        PUSH(serving->arena, resource, combs) = place == CSI_UNSET ? 0 : (uint32_t)place;
+    }
+}
+
+/* `emimo` is the eMIMO-Type of Releases 13 and 14, for the first resource of a process. */
+static uint32_t add_resource(const struct serving *serving, const struct rrc_node *nzp,
+                             const struct rrc_node *const emimo[2])
+{
+    Csi__V1__CsiRs *resource = NEW(serving->arena, csi_rs);
+    const struct rrc_node *original =
+        rrc_find(emimo[1], "nzp-ResourceConfigTM9-Original nzp-ResourceConfigOriginal");
+    int scrambling_id = rrc_number(nzp, "scramblingIdentity");
+
+    add_component(serving, resource, nzp, original && serving->mode == 9 ? original : nzp);
+    for (int i = 0; i < 2; i++) {
+        rrc_for_each (item, rrc_find(emimo[i], "nzp-resourceConfigList nzp-resourceConfigListExt"))
+            add_component(serving, resource, item, item);
+        if (rrc_amount(emimo[i], "cdmType") > 2)
+            SET(resource, cdm,
+                rrc_amount(emimo[i], "cdmType") == 4 ? CSI__V1__CDM__CDM4 : CSI__V1__CDM__CDM8);
+    }
+    SET(resource, ports, (size_t)rrc_amount(nzp, "antennaPortsCount") * resource->n_configs);
+    SET_OR_CLEAR(resource, subframe_config, rrc_number(nzp, "subframeConfig"));
+    SET_OR_CLEAR(resource, scrambling_id,
+                 scrambling_id == GET(serving->cell, pci) ? CSI_UNSET : scrambling_id);
+    return share(serving, "csi_rs", resource);
+}
+
+static void add_zero_power(const struct serving *serving, const struct rrc_node *told,
+                           size_t *count, uint32_t **ids)
+{
+    const struct rrc_node *bits =
+        rrc_find(told, "resourceConfigList zeroTxPowerResourceConfigList");
+    Csi__V1__ZeroPower *muting = NEW(serving->arena, zero_power);
+
+    if (!bits || !strchr(bits->text, '1'))
+        return;
+    SET(muting, bitmap, strtoul(bits->text, NULL, 2));
+    SET_OR_CLEAR(muting, subframe_config,
+                 rrc_number(told, "subframeConfig zeroTxPowerSubframeConfig"));
+    *ids = arena_grow(serving->arena, *ids, *count, sizeof **ids);
+    (*ids)[(*count)++] = share(serving, "zero_power", muting);
+}
+
+static void add_csi_im(const struct serving *serving, Csi__V1__Process *process, int id)
+{
+    const struct rrc_node *told = item_of(serving, RRC_IM, id);
+    Csi__V1__CsiIm *im = NEW(serving->arena, csi_im);
+
+    SET_OR_CLEAR(im, config, rrc_number(told, "resourceConfig"));
+    SET_OR_CLEAR(im, subframe_config, rrc_number(told, "subframeConfig"));
+    if (told)
+        PUSH(serving->arena, process, csi_im) = share(serving, "csi_im", im);
+}
+
+/* `extras` are the CRI's configuration and the wideband factor. */
+static void add_periodic(const struct serving *serving, Csi__V1__Process *process,
+                         const struct rrc_node *told, const struct rrc_node *const extras[2])
+{
+    const struct rrc_node *own = serving->told->slots[RRC_PERIODIC];
+    int factor = rrc_amount(told, "periodicityFactor");
+
+    if (!told || !own)
+        return;
+
+    Csi__V1__Periodic *periodic = process->periodic = NEW(serving->arena, periodic);
+    SET_OR_CLEAR(periodic, cqi_pmi_config_index, rrc_number(told, "cqi-pmi-ConfigIndex"));
+    SET_OR_CLEAR(periodic, ri_config_index, rrc_number(told, "ri-ConfigIndex"));
+    SET_OR_CLEAR(periodic, cri_config_index, rrc_number(extras[0], "cri-ConfigIndex"));
+    SET_OR_CLEAR(periodic, pucch_resource, rrc_number(own, "cqi-PUCCH-ResourceIndex"));
+    SET_OR_CLEAR(periodic, subband_k, rrc_number(told, "k"));
+    SET_OR_CLEAR(periodic, submode, rrc_amount(told, "csi-ReportMode"));
+    SET_OR_CLEAR(periodic, periodicity_factor,
+                 factor != CSI_UNSET ? factor : rrc_own_amount(extras[1]));
+    if (!rrc_find(told, "cqi-pmi-ConfigIndex2"))
+        return;
+    periodic->second_set = NEW(serving->arena, indices);
+    SET_OR_CLEAR(periodic->second_set, cqi_pmi_config_index,
+                 rrc_number(told, "cqi-pmi-ConfigIndex2"));
+    SET_OR_CLEAR(periodic->second_set, ri_config_index, rrc_number(told, "ri-ConfigIndex2"));
+    SET_OR_CLEAR(periodic->second_set, cri_config_index, rrc_number(extras[0], "cri-ConfigIndex2"));
+}
+
+/* With a CRI of CSI_UNSET, for the whole process. */
+static void restrict_ranks(const struct serving *serving, Csi__V1__Process *process, int cri,
+                           const struct rrc_node *holder)
+{
+    const struct rrc_node *bits = rrc_find(
+        holder, "codebookSubsetRestriction codebookSubsetRestriction1 codebookSubsetRestriction3");
+
+    if (!bits)
+        bits = rrc_is(holder, "codebookSubsetRestriction") ? holder : NULL;
+    if (bits && bits->first)
+        bits = bits->first;
+
+    unsigned ranks = bits ? rrc_restriction_read(bits->text, serving->mode,
+                                                 rrc_is(bits, "codebookSubsetRestriction1"))
+                          : 0;
+    Csi__V1__BeamRanks *beam =
+        ranks && cri != CSI_UNSET ? ADD(serving->arena, process, beam_ranks, beam_ranks) : NULL;
+    if (beam)
+        SET(beam, cri, cri);
+    for (; ranks; ranks &= ranks - 1)
+        *(beam ? &PUSH(serving->arena, beam, allowed_ranks)
+               : &PUSH(serving->arena, process, allowed_ranks)) =
+            (uint32_t)__builtin_ctz(ranks) + 1;
+    if (bits && !strncmp(bits->name, "n4Tx", 4))
+        SET_IF_NEW(serving->cell, crs_ports, 4);
+}
+
+static void add_class_a(const struct serving *serving, Csi__V1__Process *process,
+                        const struct rrc_node *const emimo[2])
+{
+    Csi__V1__ClassA *array = process->class_a = NEW(serving->arena, class_a);
+
+    SET_OR_CLEAR(
+        array, n1,
+        rrc_amount(emimo[rrc_find(emimo[1], "codebookConfigN1") != NULL], "codebookConfigN1"));
+    SET_OR_CLEAR(
+        array, n2,
+        rrc_amount(emimo[rrc_find(emimo[1], "codebookConfigN2") != NULL], "codebookConfigN2"));
+    SET_OR_CLEAR(array, o1, rrc_amount(emimo[0], "codebookOverSamplingRateConfig-O1"));
+    SET_OR_CLEAR(array, o2, rrc_amount(emimo[0], "codebookOverSamplingRateConfig-O2"));
+    SET_OR_CLEAR(array, config, rrc_number(emimo[0], "codebookConfig"));
+    restrict_ranks(serving, process, CSI_UNSET, emimo[0]);
+}
+
+static void add_class_b(const struct serving *serving, Csi__V1__Process *process,
+                        const struct rrc_node *emimo)
+{
+    static const struct rrc_node *const none[2];
+    int cri = 0;
+
+    SET(process, emimo, CSI__V1__EMIMO__EMIMO_CLASS_B);
+    rrc_for_each (id, rrc_find(emimo, "csi-RS-ConfigNZPIdListExt"))
+        if (item_of(serving, RRC_NZP, id->number))
+            PUSH(serving->arena, process, csi_rs) =
+                add_resource(serving, item_of(serving, RRC_NZP, id->number), none);
+    rrc_for_each (alternative, rrc_find(emimo, "ace-For4Tx-PerResourceConfigList"))
+        if (++cri && alternative->number == 1)
+            PUSH(serving->arena, process, alternative_4tx) = (uint32_t)cri;
+    cri = 0;
+    rrc_for_each (pair, rrc_find(emimo, "p-C-AndCBSR-PerResourceConfigList"))
+        restrict_ranks(serving, process, cri++, pair);
+    if (rrc_find(emimo, "alternativeCodebookEnabledBeamformed"))
+        SET(process, beamformed_codebook, true);
+}
+
+/* `plain` holds the restriction that applies without eMIMO. */
+static void add_measurement(const struct serving *serving, Csi__V1__Process *process,
+                            const struct rrc_node *nzp, const struct rrc_node *const emimo[2],
+                            const struct rrc_node *plain)
+{
+    if (nzp)
+        PUSH(serving->arena, process, csi_rs) = add_resource(serving, nzp, emimo);
+    if (nzp && rrc_says(rrc_first(emimo[0]), "nonPrecoded-r13"))
+        add_class_a(serving, process, emimo);
+    else if (nzp && rrc_says(rrc_first(emimo[0]), "beamformed-r13"))
+        add_class_b(serving, process, emimo[0]);
+    if (!rrc_find(emimo[0], "cbsr-Selection"))
+        restrict_ranks(serving, process, CSI_UNSET, plain);
+}
+
+static Csi__V1__CqiTable table_of(const struct serving *serving, const char *set)
+{
+    for (int slot = RRC_CQI_1024QAM; slot >= RRC_CQI_TABLE; slot--)
+        if (rrc_says(serving->told->slots[slot], "allSubframes") ||
+            rrc_says(serving->told->slots[slot], set))
+            return slot == RRC_CQI_TABLE ? CSI__V1__CQI_TABLE__CQI_TABLE_256QAM
+                                         : CSI__V1__CQI_TABLE__CQI_TABLE_1024QAM;
+    return CSI__V1__CQI_TABLE__CQI_TABLE_64QAM;
+}
+
+static Csi__V1__Process *add_process(const struct serving *serving,
+                                     const struct rrc_node *aperiodic, bool has_pmi,
+                                     bool alternative_4tx)
+{
+    Csi__V1__Process *process = ADD(serving->arena, serving->ue, processes, process);
+    int mode = rrc_is(aperiodic, "cqi-ReportModeAperiodic")
+                   ? rrc_own_amount(aperiodic)
+                   : rrc_amount(aperiodic, "cqi-ReportModeAperiodic");
+    struct csi_error unused;
+
+    if (serving->cell->id != serving->ue->cell)
+        SET(process, serving_cell, serving->cell->id);
+    api_field_parse(process, api_field_find(TYPE(process), "aperiodic_mode"),
+                    mode == CSI_UNSET ? "none"
+                                      : arena_format(serving->arena, "%d-%d", mode / 10, mode % 10),
+                    serving->arena, &unused);
+    if (serving->mode >= 8)
+        SET(process, pmi_ri_report, has_pmi);
+    if (alternative_4tx && has_pmi)
+        PUSH(serving->arena, process, alternative_4tx) = 0;
+    process->has_cqi_table = (process->cqi_table = table_of(serving, "csi-SubframeSet1")) != 0;
+    process->has_second_cqi_table =
+        (process->second_cqi_table = table_of(serving, "csi-SubframeSet2")) != process->cqi_table;
+    return process;
+}
+
+static void add_only_process(const struct serving *serving)
+{
+    const struct rrc_node *const *slots = serving->told->slots, *const none[2] = {0};
+
+    if (!slots[RRC_PERIODIC] && !slots[RRC_APERIODIC])
+        return;
+
+    Csi__V1__Process *process = add_process(serving, slots[RRC_APERIODIC], slots[RRC_PMI_RI],
+                                            rrc_says(slots[RRC_ALTERNATIVE_4TX], "True"));
+    add_measurement(serving, process, serving->mode == 9 ? slots[RRC_CSI_RS] : NULL,
+                    serving->mode == 9 ? &slots[RRC_EMIMO] : none,
+                    slots[slots[RRC_TM8_RESTRICTION] ? RRC_TM8_RESTRICTION : RRC_ANTENNA]);
+    add_periodic(serving, process, slots[RRC_PERIODIC], &slots[RRC_CRI]);
+}
+
+static void add_mode10_process(const struct serving *serving, const struct rrc_node *told)
+{
+    const struct rrc_node *emimo[] = {rrc_child(told, "eMIMO-Type-r13"),
+                                      rrc_child(told, "eMIMO-Type-v1480")};
+    int periodic_id = rrc_number(told, "cqi-ReportPeriodicProcId");
+    const struct rrc_node *extension = item_of(serving, RRC_PERIODIC_EXTS, periodic_id);
+    const struct rrc_node *extras[] = {rrc_child(extension, "cri-ReportConfig"),
+                                       rrc_child(extension, "periodicityFactorWB")};
+    const struct rrc_node *ims = rrc_find(emimo[0], "csi-IM-ConfigIdList");
+    Csi__V1__Process *process = add_process(serving, rrc_child(told, "cqi-ReportAperiodicProc-r11"),
+                                            rrc_find(told, "pmi-RI-Report"),
+                                            rrc_find(told, "alternativeCodebookEnabledFor4TXProc"));
+
+    SET_OR_CLEAR(process, id, rrc_number(told, "csi-ProcessId"));
+    SET_OR_CLEAR(process, ri_reference, rrc_number(told, "ri-Ref-CSI-ProcessId"));
+    add_measurement(serving, process,
+                    item_of(serving, RRC_NZP, rrc_number(told, "csi-RS-ConfigNZPId")), emimo,
+                    rrc_child(told, "p-C-AndCBSRList"));
+    rrc_for_each (id, ims ? ims : rrc_child(rrc_child(told, "csi-IM-ConfigIdList"), "setup"))
+        add_csi_im(serving, process, id->number);
+    if (!process->n_csi_im)
+        add_csi_im(serving, process, rrc_number(told, "csi-IM-ConfigId"));
+    add_periodic(serving, process, periodic_id ? extension : serving->told->slots[RRC_PERIODIC],
+                 periodic_id ? extras : &serving->told->slots[RRC_CRI]);
+}
+
+static void add_serving_cell(const struct serving *serving, size_t *n_zero_power,
+                             uint32_t **zero_power)
+{
+    for (int slot = RRC_ZERO_POWER; slot <= RRC_ZERO_POWER_2 && serving->mode < 10; slot++)
+        add_zero_power(serving, serving->told->slots[slot], n_zero_power, zero_power);
+    for (int id = 1; id < RRC_IDS && serving->mode == 10; id++) {
+        add_zero_power(serving, item_of(serving, RRC_ZP, id), n_zero_power, zero_power);
+        if (item_of(serving, RRC_PROCESSES, id))
+            add_mode10_process(serving, item_of(serving, RRC_PROCESSES, id));
+    }
+    if (serving->mode < 10)
+        add_only_process(serving);
+}
+
+/* By default it is 1 with one port, and else 2 (TS 36.331 9.2.4). */
+static int mode_of(const struct rrc_serving_cell *told, const Csi__V1__Cell *cell, bool seen_setup)
+{
+    int mode = rrc_amount(told->slots[RRC_ANTENNA], "transmissionMode");
+
+    return mode != CSI_UNSET                          ? mode
+           : !seen_setup && !told->slots[RRC_ANTENNA] ? CSI_UNSET
+           : GET(cell, crs_ports) == 1                ? 1
+                                                      : 2;
+}
+
+/* Cells are told apart by their SCellIndex, since the carriers of a site often share a PCI. */
+static Csi__V1__Cell *find_secondary_cell(Csi__V1__Site *site, int index, struct arena *arena)
+{
+    uint32_t id = site->cells[0]->id + (uint32_t)index;
+
+    for (size_t i = 0; i < site->n_cells; i++)
+        if (site->cells[i]->id == id)
+            return site->cells[i];
+
+    Csi__V1__Cell *cell = ADD(arena, site, cells, cell);
+    SET(cell, id, id);
+    return cell;
+}
+
+static void add_secondary_cell(const struct rrc_connection *connection, int index,
+                               Csi__V1__Site *site, struct serving serving)
+{
+    Csi__V1__SecondaryCell *secondary =
+        ADD(serving.arena, serving.ue, secondary_cells, secondary_cell);
+
+    serving.told = &connection->cells[index];
+    serving.cell = find_secondary_cell(site, index, serving.arena);
+    rrc_describe_carrier(&serving.told->carrier, serving.cell);
+    serving.mode = mode_of(serving.told, serving.cell, connection->seen_setup);
+    SET(secondary, cell, serving.cell->id);
+    SET(secondary, index, index);
+    SET_OR_CLEAR(secondary, transmission_mode, serving.mode);
+    secondary->has_max_layers = (secondary->max_layers = (uint32_t)serving.told->max_layers) != 0;
+    add_serving_cell(&serving, &secondary->n_zero_power, &secondary->zero_power);
+}
+
+static void add_absences(const struct rrc_connection *connection, Csi__V1__Ue *ue,
+                         struct arena *arena)
+{
+    const struct rrc_node *gap = rrc_find(connection->gap, "gapOffset"),
+                          *cycle = rrc_find(connection->drx, "longDRX-CycleStartOffset");
+
+    if (gap && gap->first) {
+        ue->measurement_gap = NEW(arena, measurement_gap);
+        SET_OR_CLEAR(ue->measurement_gap, pattern, gap->number);
+        SET_OR_CLEAR(ue->measurement_gap, offset, gap->first->number);
+    }
+    if (cycle && cycle->first) {
+        ue->drx = NEW(arena, drx);
+        SET_OR_CLEAR(ue->drx, cycle, rrc_own_amount(cycle));
+        SET_OR_CLEAR(ue->drx, offset, cycle->first->number);
+        SET_OR_CLEAR(ue->drx, on_duration, rrc_amount(connection->drx, "onDurationTimer"));
+        SET(ue->drx, cqi_mask, connection->cells[0].slots[RRC_CQI_MASK] != NULL);
+    }
+}
+
+#define SET_IF(message, field, condition) ((message)->has_##field = (message)->field = (condition))
+
+void rrc_add_to_site(const struct rrc_connection *connection, int rnti, Csi__V1__Site *site,
+                     struct arena *arena)
+{
+    const struct rrc_serving_cell *told = &connection->cells[0];
+    Csi__V1__Ue *ue = ADD(arena, site, ues, ue);
+    struct serving serving = {told, site->cells[0], ue,
+                              mode_of(told, site->cells[0], connection->seen_setup), arena};
+
+    SET(ue, cell, serving.cell->id);
+    SET(ue, rnti, rnti);
+    SET_OR_CLEAR(ue, transmission_mode, serving.mode);
+    if (serving.mode == 1)
+        SET_IF_NEW(serving.cell, crs_ports, 1);
+    ue->has_max_layers = (ue->max_layers = (uint32_t)told->max_layers) != 0;
+    SET_OR_CLEAR(ue, sr_config_index, rrc_number(told->slots[RRC_SR], "sr-ConfigIndex"));
+    SET_IF(ue, simultaneous_ack_nack,
+           rrc_number(told->slots[RRC_PERIODIC], "simultaneousAckNackAndCQI") == 1);
+    SET_IF(ue, simultaneous_ack_nack_format3, told->slots[RRC_ACK_FORMAT3] != NULL);
+    SET_IF(ue, pucch_format3,
+           rrc_says(rrc_find(told->slots[RRC_PUCCH], "pucch-Format"), "format3-r10"));
+    SET_IF(ue, simultaneous_pucch_pusch,
+           rrc_find(told->slots[RRC_PUCCH], "simultaneousPUCCH-PUSCH") != NULL);
+    add_absences(connection, ue, arena);
+    add_serving_cell(&serving, &ue->n_zero_power, &ue->zero_power);
+    for (int index = 1; index < CSI_MAX_SERVING_CELLS; index++)
+        if (connection->cells[index].present)
+            add_secondary_cell(connection, index, site, serving);
+}

@@ -1,0 +1,71 @@
+#include "csictl/rrc/writer.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "csictl/rrc/restriction.h"
+
+/* Moves `path` to its last name. */
+static json_t *holder_of(json_t *object, const char **path)
+{
+    for (size_t size; (*path)[size = strcspn(*path, ".")]; *path += size + 1) {
+        if (!json_object_getn(object, *path, size))
+            json_object_setn_new(object, *path, size, must(json_object()));
+        object = json_object_getn(object, *path, size);
+    }
+    return object;
+}
+
+void rrc_put(json_t *object, const char *path, json_t *value)
+{
+    if (!value)
+        return;
+    object = holder_of(object, &path);
+    json_object_set_new(object, path, value);
+}
+
+void rrc_append(json_t *object, const char *path, json_t *value)
+{
+    object = holder_of(object, &path);
+    if (!json_object_get(object, path))
+        json_object_set_new(object, path, must(json_array()));
+    json_array_append_new(json_object_get(object, path), value);
+}
+
+json_t *rrc_integer(int value)
+{
+    return value == CSI_UNSET ? NULL : json_integer(value);
+}
+
+json_t *rrc_flag(bool set, const char *name)
+{
+    return set ? json_string(name) : NULL;
+}
+
+json_t *rrc_bits(const char *bits, bool fixed_size)
+{
+    char hex[RRC_MAX_RESTRICTION / 4 + 3] = "";
+    int size = (int)strlen(bits);
+
+    for (int digit = 0; digit < (size + 7) / 8 * 2; digit++) {
+        int value = 0;
+        for (int n = 4 * digit; n < 4 * digit + 4; n++)
+            value = 2 * value + (n < size && bits[n] == '1');
+        hex[digit] = "0123456789ABCDEF"[value];
+    }
+    return !size        ? NULL
+           : fixed_size ? json_string(hex)
+                        : json_pack("{sssi}", "value", hex, "length", size);
+}
+
+void rrc_remark(const struct rrc_writer *writer, json_t *list, const char *format, ...)
+{
+    char text[400];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    json_array_append_new(list, json_sprintf("cell %d: %s", writer->serving->id, text));
+}

@@ -1,0 +1,115 @@
+/* Only csi-forward links NATS. It reads the stream for csictl, and writes each page with a gRPC
+ * prefix, and with the stream's own numbers as its cursor and last_id. */
+#include "csictl/source.h"
+
+#include <inttypes.h>
+#include <libgen.h>
+#include <limits.h>
+#include <unistd.h>
+
+#include "api/reports/report.h"
+#include "csictl/child.h"
+#include "csictl/terminal.h"
+#include "rpc/wire.h"
+
+enum { PAGE_SIZE = 5000, LARGEST_PAGE = 64 << 20 };
+
+/* Returns whether to go on. */
+static bool take_page(const struct source *source, const Csi__V1__ReportPage *page,
+                      uint64_t last_id)
+{
+    if (page->deleted)
+        run_note("warning: retention deleted %" PRIu64 " reports before they were read.",
+                 page->deleted);
+    for (size_t i = 0; i < page->n_reports && page->reports[i]->id <= last_id; i++)
+        if (api_filter_passes(source->filter, page->reports[i]) &&
+            !source->take(source->context, page->reports[i]))
+            return false;
+    if (source->activity)
+        progress_show(source->activity, page->cursor,
+                      last_id == UINT64_MAX ? page->last_id : last_id);
+    return true;
+}
+
+static bool read_log(struct run *run, const struct source *source)
+{
+    Csi__V1__QueryRequest *request = NEW(&run->arena, query_request);
+
+    request->filter = (Csi__V1__ReportFilter *)source->filter;
+    SET(request, limit, PAGE_SIZE);
+    if (source->cursor)
+        SET(request, cursor, *source->cursor);
+
+    const Csi__V1__ReportPage *page = run_call(run, request);
+    for (uint64_t last_id = page ? page->last_id : 0;
+         page && take_page(source, page, last_id) && page->cursor < last_id;
+         page = run_call(run, request))
+        SET(request, cursor, page->cursor);
+    return !run->status;
+}
+
+/* The one beside csictl, if there is one. */
+static const char *find_forwarder(struct arena *arena)
+{
+    char own[PATH_MAX] = "";
+    const char *beside = readlink("/proc/self/exe", own, sizeof own - 1) > 0
+                             ? arena_format(arena, "%s/csi-forward", dirname(own))
+                             : "";
+
+    return access(beside, X_OK) ? "csi-forward" : beside;
+}
+
+static const Csi__V1__ReportPage *next_page(FILE *from, struct arena *arena)
+{
+    uint8_t prefix[RPC_PREFIX_SIZE], *data;
+    struct bytes packed;
+
+    if (!fread(prefix, sizeof prefix, 1, from) ||
+        rpc_frame_peek((struct bytes){prefix, sizeof prefix}, LARGEST_PAGE, &packed) >
+            RPC_FRAME_WHOLE)
+        return NULL;
+    packed.data = data = arena_alloc(arena, packed.size);
+    return fread(data, 1, packed.size, from) == packed.size
+               ? rpc_unpack(TYPE(report_page), packed, arena)
+               : NULL;
+}
+
+static bool read_fleet(struct run *run, const struct source *source)
+{
+    const char *arguments[] = {find_forwarder(&run->arena),
+                               "--read",
+                               "--fleet",
+                               source->flags->fleet,
+                               source->flags->site ? "--site" : NULL,
+                               source->flags->site,
+                               NULL};
+    struct arena arena = {0};
+    struct csi_error why;
+    struct child child;
+    bool wanted = true;
+
+    if (!source->flags->fleet || source->cursor)
+        return run_fail(run, EXIT_USAGE,
+                        source->cursor
+                            ? "--cursor is a place in one daemon's log, and not for --fleet."
+                            : "--site needs --fleet.");
+    if (!api_filter_check(source->filter, &why))
+        return run_refuse(run, &why);
+    if (!child_start(run, (struct child_options){arguments, "csi-forward", -1, -1}, &child))
+        return false;
+    for (const Csi__V1__ReportPage *page; wanted && (page = next_page(child.output, &arena));
+         arena_reset(&arena))
+        wanted = take_page(source, page, UINT64_MAX);
+    arena_free(&arena);
+
+    int status = child_finish(&child);
+    if (wanted && status)
+        run_fail(run, status == EXIT_UNREACHABLE ? EXIT_UNREACHABLE : EXIT_REFUSED,
+                 "the fleet's stream was not read to its end.");
+    return !run->status;
+}
+
+bool source_read(struct run *run, const struct source *source)
+{
+    return (source_is_fleet(source->flags) ? read_fleet : read_log)(run, source);
+}

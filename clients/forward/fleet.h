@@ -1,0 +1,42 @@
+/* The fleet's stream in NATS JetStream. Each message is a packed ReportPage of one site. */
+#ifndef FORWARD_FLEET_H
+#define FORWARD_FLEET_H
+
+#include <nats/nats.h>
+
+#include "api/message.h"
+#include "api/text/document.h"
+#include "csi/v1/settings.pb-c.h"
+
+/* A function that fails says why in `failure`: as RPC_UNAVAILABLE if trying again may help. */
+struct fleet {
+    struct api_document document;
+    const Csi__V1__FleetSettings *settings;
+    const char *subject;
+    natsOptions *options;
+    natsConnection *connection;
+    jsCtx *jetstream;
+    struct rpc_status failure;
+};
+
+/* `site` is NULL for all. Close the fleet whatever the result. */
+bool fleet_open(struct fleet *fleet, const char *path, const char *site);
+void fleet_close(struct fleet *fleet);
+
+/* Does nothing if it is connected. */
+bool fleet_connect(struct fleet *fleet);
+void fleet_disconnect(struct fleet *fleet);
+
+/* The site's latest page, or NULL, with its number in the stream, or 0. Makes the stream if there
+ * is none. */
+bool fleet_find_latest(struct fleet *fleet, Csi__V1__ReportPage **page, uint64_t *number,
+                       struct arena *arena);
+
+/* Adds a page, but only if `*number` is still the site's latest, and then updates that. Pages with
+ * the same `name` are stored once. After a failure, the page may be stored or not. */
+bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uint64_t *number);
+
+/* Writes the pages that are there now, as csictl reads them. */
+bool fleet_copy(struct fleet *fleet, FILE *to);
+
+#endif

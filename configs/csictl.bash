@@ -1,0 +1,14 @@
+# Completion for csictl, which lists the words itself. Where it has none, files are offered.
+_csictl()
+{
+    local words=("${COMP_WORDS[@]:1:COMP_CWORD-1}") choices=
+
+    case ${COMP_WORDS[COMP_CWORD-1]} in
+    -o | --output) choices='table csv json jsonl' ;;
+    -c | --config | --timeout) ;;
+    *) choices=$("$1" --complete "${words[@]}" 2>/dev/null) ;;
+    esac
+    [[ $choices != -* || $2 == -* ]] || choices=
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$2")
+}
+complete -o default -F _csictl csictl

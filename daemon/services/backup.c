@@ -1,0 +1,132 @@
+/* Config.Backup. The surveyor makes the copies, and reads each piece when the last has been taken.
+ */
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "api/text/journal.h"
+#include "daemon/services/services.h"
+
+enum { PIECE_SIZE = 1 << 20 };
+
+static struct backup *backup_of(struct job *job)
+{
+    return container_of(job, struct backup, request.job);
+}
+
+static void read_piece(struct job *job)
+{
+    static const char *const names[] = {[SNAPSHOT_LOG] = "log.db", [SNAPSHOT_STATE] = "state.db"};
+    struct backup *backup = backup_of(job);
+    Csi__V1__BackupPiece *piece = NEW(&backup->piece, backup_piece);
+    uint8_t *data = arena_alloc(&backup->piece, PIECE_SIZE);
+    ssize_t size = read(backup->snapshot.files[backup->file], data, PIECE_SIZE);
+
+    if (size < 0) {
+        csi_fail(&backup->request.call.why, CSI_FAILED, "", "cannot read the copy: %s",
+                 strerror(errno));
+        request_refuse(&backup->request, &backup->request.call.why);
+    } else if (!size) {
+        backup->file++;
+    } else {
+        piece->file = (char *)names[backup->file];
+        SET(piece, total, backup->snapshot.bytes);
+        piece->has_data = true;
+        piece->data = (ProtobufCBinaryData){(size_t)size, data};
+        backup->request.response = rpc_pack(piece, &backup->piece);
+    }
+}
+
+static void take_snapshot(struct job *job)
+{
+    struct backup *backup = backup_of(job);
+
+    if (!snapshot_take(&backup->snapshot, &backup->request.call.why))
+        request_refuse(&backup->request, &backup->request.call.why);
+    job->run = read_piece;
+}
+
+/* Closing the last descriptor of a large file takes a while. */
+static void close_files(struct job *job)
+{
+    for (int i = 0; i < SNAPSHOT_FILES; i++)
+        if (backup_of(job)->snapshot.files[i] >= 0)
+            close(backup_of(job)->snapshot.files[i]);
+    arena_free(&backup_of(job)->piece);
+}
+
+static void on_closed(struct job *job)
+{
+    struct backup *backup = backup_of(job);
+
+    if (backup->file == SNAPSHOT_FILES)
+        journal(LEVEL_INFO, "backed-up", "author=%s bytes=%U", backup->request.caller->name,
+                (uint64_t)backup->snapshot.bytes);
+    backup->request.daemon->backing_up = false;
+    request_end(&backup->request);
+}
+
+static void advance(struct backup *backup)
+{
+    struct request *request = &backup->request;
+
+    if (backup->busy)
+        return;
+    if (request->abandoned || request->status || backup->file == SNAPSHOT_FILES)
+        request->job = (struct job){.run = close_files, .done = on_closed};
+    else if (rpc_call_backlog(request->rpc))
+        return;
+    backup->busy = true;
+    worker_give(request->daemon->workers[LANE_SURVEYOR], &request->job);
+}
+
+static void on_piece_read(struct job *job)
+{
+    struct backup *backup = backup_of(job);
+
+    request_send(&backup->request);
+    arena_reset(&backup->piece);
+    backup->busy = false;
+    advance(backup);
+}
+
+static void on_event(void *context, enum rpc_event event)
+{
+    struct backup *backup = context;
+
+    if (event == RPC_CALL_GONE)
+        backup->request.abandoned = true;
+    advance(backup);
+}
+
+static bool check(struct request *request)
+{
+    if (request->caller->n_cells)
+        return csi_fail(&request->call.why, CSI_DENIED, "",
+                        "a backup holds every cell, and the certificate of %s covers only some.",
+                        request->caller->name);
+    return !request->daemon->backing_up ||
+           csi_fail(&request->call.why, CSI_EXHAUSTED, "",
+                    "another backup is under way. Try again later.");
+}
+
+void backup_begin(struct request *request)
+{
+    struct backup *backup = backup_of(&request->job);
+    struct daemon *daemon = request->daemon;
+
+    if (!request_unpack(request) ||
+        (!check(request) && !request_refuse(request, &request->call.why))) {
+        request_end(request);
+        return;
+    }
+    daemon->backing_up = true;
+    backup->snapshot = (struct snapshot){
+        {[SNAPSHOT_LOG] = &daemon->scribe.db, [SNAPSHOT_STATE] = &daemon->keeper.db},
+        &daemon->retention,
+        &request->abandoned,
+        .files = {-1, -1}};
+    request->job = (struct job){.run = take_snapshot, .done = on_piece_read};
+    if (rpc_call_watch(request->rpc, on_event, backup))
+        advance(backup);
+}

@@ -1,0 +1,78 @@
+#include "daemon/settings.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "csi/v1/settings.pb-c.h"
+#include "rpc/address.h"
+
+enum { MAX_SETTINGS = 1 << 20, SMALLEST_LOG = 1 << 20 };
+
+struct unit {
+    const char *name;
+    double size;
+};
+
+static const struct unit sizes[] = {
+    {"B", 1},        {"kB", 1e3},     {"MB", 1e6},     {"GB", 1e9},     {"TB", 1e12},
+    {"KiB", 0x1p10}, {"MiB", 0x1p20}, {"GiB", 0x1p30}, {"TiB", 0x1p40}, {0}};
+static const struct unit spans[] = {
+    {"s", SECOND}, {"min", 60 * SECOND}, {"h", 3600 * SECOND}, {"d", 86400 * SECOND}, {0}};
+
+/* A number without a unit is refused: taken wrongly, it could delete a log. */
+static bool read_amount(const char *field, const char *text, const struct unit *units,
+                        int64_t *amount, struct csi_error *why)
+{
+    char *rest;
+
+    if (!text)
+        return true;
+
+    double number = strtod(text, &rest);
+    for (const struct unit *unit = units; unit->name && isdigit((unsigned char)*text); unit++)
+        if (!strcasecmp(rest + (*rest == ' '), unit->name) && number * unit->size < 0x1p62) {
+            *amount = (int64_t)(number * unit->size);
+            return true;
+        }
+    return csi_refuse(why, field, "\"%.40s\" is not a number with a unit. Give one such as %s.",
+                      text, units == sizes ? "500MiB or 10GiB" : "90d, 12h, 30min or 10s");
+}
+
+static bool read_retention(const Csi__V1__DaemonSettings *settings, struct retention *retention,
+                           struct csi_error *why)
+{
+    *retention = (struct retention){0};
+    return read_amount("max_log_size", settings->max_log_size, sizes, &retention->max_bytes, why) &&
+           read_amount("max_log_age", settings->max_log_age, spans, &retention->max_age, why) &&
+           read_amount("keep_free", settings->keep_free, sizes, &retention->keep_free, why) &&
+           (!settings->max_log_size || retention->max_bytes >= SMALLEST_LOG ||
+            csi_refuse(why, "max_log_size", "is less than 1MiB. For no limit, remove it.")) &&
+           (!settings->max_log_age || retention->max_age >= SECOND ||
+            csi_refuse(why, "max_log_age", "is less than 1s. For no limit, remove it."));
+}
+
+bool settings_read(struct api_document *document, struct retention *retention,
+                   struct rpc_status *failure)
+{
+    struct rpc_address address;
+    struct csi_error why;
+
+    document->file.limit = MAX_SETTINGS;
+    if (!api_document_read(document, TYPE(daemon_settings), failure))
+        return false;
+
+    Csi__V1__DaemonSettings *settings = document->message;
+    char **paths[] = {&settings->ca,  &settings->certificate, &settings->key,
+                      &settings->crl, &settings->state_db,    &settings->log_db};
+    for (int i = 0; i < CSI_COUNT(paths); i++)
+        *paths[i] = api_document_path(document, *paths[i]);
+    return ((rpc_address_parse(settings->listen, &address, failure) ||
+             csi_refuse(&why, "listen", "%s", failure->message)) &&
+            (strcmp(settings->state_db, settings->log_db) != 0 ||
+             csi_refuse(&why, "log_db", "is the same file as state_db. Give each its own.")) &&
+            csi_check_range(&why, "max_connections", (int)settings->max_connections, 1, 1000000) &&
+            csi_check_range(&why, "max_cancels", (int)settings->max_cancels, 1, INT32_MAX) &&
+            read_retention(settings, retention, &why)) ||
+           api_document_blame(document, 0, &why, failure);
+}

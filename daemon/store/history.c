@@ -1,0 +1,98 @@
+#include "daemon/store/history.h"
+
+#include "base/clock.h"
+
+enum {
+    KEPT_ENTRIES = 100000, /* of schedulers, whose UEs come and go all day; operators' all stay */
+    LISTED_UES = 256,
+    STRETCH = 2000,
+};
+
+enum action { ADDED, CHANGED, DELETED, ACTIONS };
+
+static enum action action_of(bool was, bool is)
+{
+    return !is ? DELETED : was ? CHANGED : ADDED;
+}
+
+static void store_entry(struct db *db, Csi__V1__HistoryEntry entry, int cell, enum action action)
+{
+    static const char *const names[ACTIONS] = {"added", "changed", "deleted"};
+
+    SET(&entry, cell, cell);
+    entry.action = (char *)names[action];
+    db_run(db,
+           "INSERT INTO history VALUES (NULL, :time, :revision, :author, :role, :method, :from_tti,"
+           " :cell, :rnti, :ues, :action)",
+           &(struct db_args){.messages = {&entry}});
+    db_run(db, "DELETE FROM history WHERE id = last_insert_rowid() - ? AND role = 'scheduler'",
+           DB_VALUES(DB_INT(KEPT_ENTRIES)));
+}
+
+static void store_ues(struct db *db, const struct api_edit *edit, Csi__V1__HistoryEntry entry)
+{
+    struct map counts = {0}; /* by cell and action */
+
+    for (size_t i = 0; i < edit->n_ues; i++) {
+        const struct api_ue_change *change = edit->ues[i];
+        enum action action =
+            action_of(api_ue_is_attached(change->before), api_ue_is_attached(change->after));
+        uint64_t key = (uint64_t)change->cell * ACTIONS + action;
+
+        if (!change->wanted && !change->released)
+            continue;
+        SET(&entry, rnti, change->rnti);
+        if (edit->n_ues <= LISTED_UES)
+            store_entry(db, entry, change->cell, action);
+        else
+            map_put(&counts, key, (void *)((uintptr_t)map_get(&counts, key) + 1));
+    }
+
+    uint64_t *keys = map_sorted_keys(&counts);
+    entry.has_rnti = false;
+    for (size_t i = 0; i < counts.count; i++) {
+        SET(&entry, ues, (uintptr_t)map_get(&counts, keys[i]));
+        store_entry(db, entry, (int)(keys[i] / ACTIONS), (enum action)(keys[i] % ACTIONS));
+    }
+    free(keys);
+    map_free(&counts);
+}
+
+void history_store(struct db *db, const struct api_edit *edit, const char *method)
+{
+    Csi__V1__HistoryEntry entry = CSI__V1__HISTORY_ENTRY__INIT;
+
+    SET(&entry, time, clock_wall() / MILLISECOND * MILLISECOND);
+    SET(&entry, revision, edit->registry->revision);
+    entry.author = (char *)edit->author->name;
+    entry.role = (char *)api_role_names[edit->author->role];
+    entry.method = (char *)method;
+    entry.has_from_tti = (entry.from_tti = edit->from_tti) != 0;
+    for (const struct api_cell_change *change = edit->cells; change < edit->cells + edit->n_cells;
+         change++)
+        store_entry(db, entry, change->id, action_of(change->before, change->after));
+    store_ues(db, edit, entry);
+}
+
+bool history_read(struct db *db, const struct api_identity *reader, struct api_call *call)
+{
+    const Csi__V1__GetHistoryRequest *request = call->request;
+    Csi__V1__GetHistoryResponse *response = call->response;
+    sqlite3_stmt *row = db_query(
+        db,
+        "SELECT time, revision, author, role, method, from_tti, cell, rnti, ues, action, id,"
+        " (:cell IS NULL OR cell = :cell) AND (:rnti IS NULL OR rnti IS :rnti)"
+        " AND (:author IS NULL OR author = :author) AND time >= coalesce(:from_time, 0)"
+        " FROM history WHERE id > coalesce(:cursor, 0) ORDER BY id LIMIT ?",
+        &(struct db_args){{request}, {DB_INT(STRETCH)}});
+    int id = (int)TYPE(history_entry)->n_fields;
+
+    for (int count = 1; db_next(db, row); count++) {
+        if (sqlite3_column_int(row, id + 1) &&
+            api_identity_covers(reader, sqlite3_column_int(row, 6)))
+            db_read(db, row, ADD(call->arena, response, entries, history_entry), call->arena);
+        if (count == STRETCH)
+            SET(response, cursor, sqlite3_column_int64(row, id));
+    }
+    return db_check(db, &call->why);
+}

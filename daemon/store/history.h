@@ -1,0 +1,14 @@
+/* The record of who changed which cell or UE, in the state database. */
+#ifndef DAEMON_STORE_HISTORY_H
+#define DAEMON_STORE_HISTORY_H
+
+#include "api/site/edit.h"
+#include "daemon/store/db.h"
+
+/* In the transaction that stores the edit. */
+void history_store(struct db *db, const struct api_edit *edit, const char *method);
+
+/* Answers GetHistory from a bounded stretch of it. */
+bool history_read(struct db *db, const struct api_identity *reader, struct api_call *call);
+
+#endif

@@ -1,0 +1,31 @@
+/* Keeping the log within its age and size, and off the last of its disk. */
+#ifndef DAEMON_STORE_RETENTION_H
+#define DAEMON_STORE_RETENTION_H
+
+#include "daemon/store/reports.h"
+
+/* Each is 0 for no limit. */
+struct retention {
+    int64_t max_age; /* since a batch was stored */
+    int64_t max_bytes, keep_free;
+};
+
+/* The size of the database, without its WAL. */
+int64_t retention_bytes(struct db *db);
+
+/* Refuses unless `bytes` more leave the disk with `keep_free`. */
+bool retention_check_room(const struct retention *limits, const struct db *db, int64_t bytes,
+                          struct csi_error *why);
+
+/* A bounded step of deleting. The oldest batches go first, and go whole. */
+struct cut {
+    int64_t last_batch; /* 0 if none is to go */
+    uint64_t last_id;
+};
+struct cut retention_find_cut(const struct retention *limits, struct db *db);
+bool retention_cut(struct db *db, struct cut cut, struct csi_error *why);
+
+/* A bounded step of giving free pages back to the file system. Returns whether it made one. */
+bool retention_shrink(const struct retention *limits, struct db *db);
+
+#endif

@@ -1,0 +1,144 @@
+"""csictl rrc, against real messages and against those of an independent encoder."""
+import json
+import re
+import struct
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import EXAMPLE_SITE, csictl, read_csv, reference
+
+DATA = Path(__file__).parent / "data"
+SITE = yaml.safe_load((DATA / "rrc-site.yaml").read_text())
+PDUS = yaml.safe_load((DATA / "rrc-pdus.yaml").read_text())
+
+
+@pytest.fixture
+def follow(tmp_path):
+    def follow(*names, flags="", **options):
+        (tmp_path / "pdus.txt").write_text("\r\n".join(PDUS[name] for name in names), "utf-16")
+        return csictl("rrc import --crs-ports 4 --pci 1", tmp_path / "pdus.txt", flags, **options)
+
+    return follow
+
+
+def ue_of(done):
+    return yaml.safe_load(done.stdout)["ues"][0]
+
+
+def test_real_messages_show_what_wireshark_reads():
+    rows = read_csv(csictl("rrc show -o csv", reference("field/rrc.pcap")).stdout)
+    shown = {(row["frame"], row["scell"]): row for row in rows}
+    for want in read_csv(reference("field/rrc.csv").read_text()):
+        got = shown[want["frame"], want["scell"]]
+        assert all(got[name] == want[name] for name in set(want) - {"channel", "hex"}), want
+
+
+def test_a_real_capture_becomes_a_site_that_applies(daemon):
+    """Frame 56 restates the reports, and leaves the mode of frame 55."""
+    site = csictl("rrc import --frame 56", reference("field/rrc.pcap")).stdout
+    daemon.apply(site)
+    (ue,) = daemon.dump()["ues"]
+    assert ue["transmission_mode"] == 3
+    assert ue["processes"][0]["periodic"] == {
+        "cqi_pmi_config_index": 28,
+        "ri_config_index": 644,
+        "pucch_resource": 2,
+    }
+
+
+def resolved(site, ue):
+    """A UE with the resources themselves in place of their ids."""
+    cells = {cell["id"]: cell for cell in site["cells"]}
+    processes = []
+    for process in ue["processes"]:
+        cell = cells[process.get("serving_cell", 1)]
+        by_id = {
+            kind: {one["id"]: {**one, "id": 0} for one in cell.get(kind, [])}
+            for kind in ("csi_rs", "csi_im")
+        }
+        processes.append(
+            {**process, **{k: [by_id[k][i] for i in process.get(k, [])] for k in by_id}}
+        )
+    return {**ue, "processes": processes}
+
+
+def holds(whole, part):
+    if isinstance(part, dict):
+        return all(name in whole and holds(whole[name], value) for name, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+@pytest.mark.parametrize("ue", SITE["ues"], ids=lambda ue: ue["rnti"])
+def test_every_field_comes_back_from_its_message(follow, ue):
+    site = yaml.safe_load(follow(ue["rnti"], flags=f"--rnti {ue['rnti']}").stdout)
+    assert holds(resolved(site, site["ues"][0]), resolved(SITE, ue))
+
+
+def leaves(value, name=None):
+    if isinstance(value, dict) and set(value) == {"value", "length"}:
+        yield name, value["value"].lower()
+    elif isinstance(value, dict):
+        yield from (leaf for key, part in value.items() for leaf in leaves(part, key))
+    elif isinstance(value, list):
+        yield from (leaf for part in value for leaf in leaves(part))
+    elif name:
+        yield name, "null" if value is None else str(value).lower()
+
+
+def test_the_export_has_the_names_and_values_that_wireshark_decodes(daemon, tmp_path):
+    daemon.ctl("apply", DATA / "rrc-site.yaml")
+    pcap = struct.pack("IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 252)
+    for ue in SITE["ues"]:
+        packet = b"\0\14\0\20lte-rrc.dl.dcch\0\0\0\0\0" + bytes.fromhex(PDUS[ue["rnti"]])
+        pcap += struct.pack("IIII", 0, 0, len(packet), len(packet)) + packet
+    decoded = subprocess.run(
+        "tshark -nVr -".split(), input=pcap, capture_output=True
+    ).stdout.decode()
+    for ue, text in zip(SITE["ues"], decoded.split("\nFrame "), strict=True):
+        exported = json.loads(daemon.ctl("rrc export --strict --cell 1 --rnti", ue["rnti"]).stdout)
+        found = list(leaves(exported))
+        assert len(found) > 8
+        for name, value in found:
+            value = value[:16]  # of a long bit string, Wireshark shows the front
+            assert re.search(rf"(?i) {name}: ({value}|.*\({value}\))", text), (name, value)
+
+
+def test_what_rrc_cannot_express_is_named(daemon):
+    daemon.ctl("apply", EXAMPLE_SITE)
+    daemon.ctl("ue add --cell 1 --rnti 9 --tm 9 --csi-rs 1 --period 40")
+    daemon.ctl("ue add --cell 1 --rnti 10 --tm 9 --csi-rs 2,3 --period 40 --cri-scheme with-ri")
+    for rnti, words in (9, "cdm8-paired"), (10, "cri_scheme"):
+        done = daemon.ctl("rrc export --cell 1 --rnti", rnti)
+        assert words in done.stderr and words in json.loads(done.stdout)["cannotExpress"][0]
+    daemon.ctl("rrc export --cell 1 --rnti 9 --strict", status=1)
+
+
+def test_a_reconfiguration_changes_only_what_it_states(follow):
+    ue = ue_of(follow(1, "no-aperiodic", "mode-only", "gap-and-drx"))
+    periodic = SITE["ues"][0]["processes"][0]["periodic"]
+    assert ue["transmission_mode"] == 3
+    assert ue["processes"] == [{"aperiodic_mode": "none", "periodic": periodic}]
+    assert ue["measurement_gap"] == {"pattern": 1, "offset": 17}
+    assert ue["drx"] == {"cycle": 320, "offset": 33, "on_duration": 10, "cqi_mask": False}
+
+
+def test_releases_are_followed(follow):
+    assert "periodic" not in ue_of(follow(1, "no-periodic"))["processes"][0]
+    assert "secondary_cells" not in ue_of(follow(7, "no-scell"))
+    assert [process["id"] for process in ue_of(follow(6, "no-process-3"))["processes"]] == [1]
+    assert "--frame 1" in follow(1, "release", status=1).stderr
+    assert ue_of(follow(1, "release", flags="--frame 1"))["transmission_mode"] == 4
+
+
+def test_bad_input_is_told(follow, tmp_path):
+    (tmp_path / "notes.pcap").write_text("These are not packets.")
+    assert "ce-Mode-r13" in follow(1, "coverage-enhanced", status=1).stderr
+    assert "cannot be read" in csictl("rrc show", tmp_path / "notes.pcap", status=1).stderr
+    assert "hex digits" in csictl("rrc show --hex 12z", status=1).stderr
+    assert "malformed" in csictl("rrc show --hex", PDUS[6][:30], status=1).stderr
+    assert "package tshark" in csictl("rrc show --hex 2801", env={"PATH": ""}, status=1).stderr
