@@ -23,6 +23,7 @@ LINT_PACKAGES := clang-format clang-tidy flake8 mypy
 all:
 
 include mk/build.mk
+include mk/install.mk
 include mk/check.mk
 include mk/bench.mk
 

@@ -6,7 +6,7 @@ _csictl()
     case ${COMP_WORDS[COMP_CWORD-1]} in
     -o | --output) choices='table csv json jsonl' ;;
     -c | --config | --timeout) ;;
-    *) choices=$("$1" --complete "${words[@]}" 2>/dev/null) ;;
+    *) choices=$("$1" --complete "${words[@]}" 2>/dev/null | uniq) ;;
     esac
     [[ $choices != -* || $2 == -* ]] || choices=
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$2")

@@ -25,8 +25,8 @@ $(BUILD)/tests/%.passed: $(BUILD)/tests/% FORCE
 
 FORCE:
 
-system-tests: $(PROGRAMS) $(DRIVERS) $(PYTHON_STUBS)
-	@BUILD=$(abspath $(BUILD)) PYTHONPATH=$(abspath $(BUILD))/python PYTHONDONTWRITEBYTECODE=1 \
+system-tests: installables $(DRIVERS) $(PYTHON_STUBS)
+	@BUILD=$(abspath $(BUILD)) SANITIZE=$(SANITIZE) PYTHONPATH=$(abspath $(BUILD))/python PYTHONDONTWRITEBYTECODE=1 \
 		$(PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror

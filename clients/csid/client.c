@@ -19,6 +19,10 @@ struct csid_client {
     struct arena scratch;
 };
 
+struct csid_memory {
+    struct arena arena;
+};
+
 struct csid_call {
     struct csid_client *client;
     struct rpc_request *request;
@@ -88,7 +92,7 @@ void csid_close(struct csid_client *client)
 static void on_message(void *context, struct bytes packed)
 {
     struct csid_call *call = context;
-    struct arena *arena = call->reply ? &call->reply->arena : &call->client->scratch;
+    struct arena *arena = call->reply ? &call->reply->memory->arena : &call->client->scratch;
     void *response = rpc_unpack(call->response_type, packed, arena);
     struct rpc_status malformed;
 
@@ -118,21 +122,22 @@ static const void *make_repeatable(struct csid_client *client, const void *reque
 {
     const ProtobufCMessageDescriptor *type = api_type_of(request);
 
-    if (type == TYPE(submit_request) && !((const Csi__V1__SubmitRequest *)request)->source) {
-        Csi__V1__SubmitRequest *batch = arena_copy(arena, request, sizeof *batch);
+    if (api_same_type(type, TYPE(submit_request)) &&
+        !((const Csi__V1__SubmitRequest *)request)->source) {
+        Csi__V1__SubmitRequest *batch = arena_copy(arena, request, type->sizeof_message);
         batch->source = client->name;
         SET(batch, sequence, ++client->batches);
         return batch;
     }
     for (unsigned i = 0; i < type->n_fields; i++) {
         const api_field *field = &type->fields[i];
-        if (field->descriptor != TYPE(write_options))
+        if (!api_field_nests(field) || !api_same_type(field->descriptor, TYPE(write_options)))
             continue;
 
         void *copy = arena_copy(arena, request, type->sizeof_message);
         Csi__V1__WriteOptions **options = api_field_add(copy, field, arena);
-        *options =
-            *options ? arena_copy(arena, *options, sizeof **options) : NEW(arena, write_options);
+        *options = *options ? arena_copy(arena, *options, api_type_of(*options)->sizeof_message)
+                            : NEW(arena, write_options);
         if (!(*options)->request_id)
             (*options)->request_id =
                 arena_format(arena, "%s-%" PRIu64, client->name, ++client->writes);
@@ -213,7 +218,9 @@ bool csid_call(struct csid_client *client, const void *request, int64_t timeout,
         client, request, timeout, &(struct csid_handler){.on_end = end_wait, .context = &wait});
 
     /* Only now, since the request may point into the last reply. */
-    arena_reset(&reply->arena);
+    if (!reply->memory)
+        reply->memory = must_alloc(sizeof *reply->memory);
+    arena_reset(&reply->memory->arena);
     reply->message = NULL;
     reply->status.code = RPC_OK;
     reply->status.message[0] = '\0';
@@ -232,7 +239,10 @@ bool csid_call(struct csid_client *client, const void *request, int64_t timeout,
 
 void csid_reply_free(struct csid_reply *reply)
 {
-    arena_free(&reply->arena);
+    if (reply->memory)
+        arena_free(&reply->memory->arena);
+    free(reply->memory);
+    reply->memory = NULL;
     reply->message = NULL;
 }
 

@@ -7,11 +7,13 @@
  * unless they have them.
  *
  * One thread at a time may use a client. Times are in microseconds. Without memory, the process
- * ends. */
+ * ends.
+ *
+ * The code of the messages is linked into the program, so a later libcsid.so, whose messages have
+ * more fields, still knows the size of those that it is given. */
 #ifndef CSID_CLIENT_H
 #define CSID_CLIENT_H
 
-#include "base/arena.h"
 #include "csi/v1/calculator.pb-c.h"
 #include "rpc/status.h"
 
@@ -30,6 +32,8 @@ struct csid_options {
     bool wait_for_ready;
     int64_t patience; /* without that: for how long after csid_open() they wait, as for a daemon
                          that is starting */
+
+    int64_t reserved[8]; /* zeros, for the options of later versions */
 };
 
 /* Reads the files and resolves the host, but does not connect. Returns NULL and says why if it
@@ -42,7 +46,7 @@ void csid_close(struct csid_client *client);
 struct csid_reply {
     struct rpc_status status;
     void *message; /* of the method's response type; NULL unless the status is RPC_OK */
-    struct arena arena;
+    struct csid_memory *memory; /* the client's own */
 };
 
 /* Makes a call and waits for its end. A timeout of 0 means none. `reply` must be all zeros, or one

@@ -3,7 +3,7 @@
  *
  * It shows the blocking calls at start-up, and the others in a poll() loop of its own. */
 #include <csid/client.h>
-#include <math.h>
+
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -97,20 +97,19 @@ static bool has_word(const char *content, const char *word)
 static void simulate(const struct scheduler *scheduler, const Csi__V1__DueReport *due,
                      Csi__V1__Report *report)
 {
-    double beams = scheduler->n_beams ? (double)scheduler->n_beams : 1;
-    double place =
-        beams * (0.5 + 0.499 * sin((double)due->tti / (300 + 47 * (due->rnti % 16)) + due->rnti));
-    double miss = fabs(place - due->assumed_cri - 0.5);
+    int width = 100 * (scheduler->n_beams ? (int)scheduler->n_beams : 1); /* 100 to a beam */
+    int place =
+        abs((int)((due->tti / (3 + due->rnti % 8) + 37 * due->rnti) % (uint64_t)(2 * width - 2)) -
+            width + 1);
+    int cqi = 15 - (int)(due->rnti % 4) - abs(place - 100 * (int)due->assumed_cri - 50) / 16;
 
     report->has_cri = has_word(due->content, "cri");
-    report->cri = (uint32_t)place;
+    report->cri = (uint32_t)place / 100;
     report->has_rank = has_word(due->content, "ri");
     report->rank =
-        due->n_size_by_rank > 1 && due->size_by_rank[1] && fabs(place - floor(place) - 0.5) < 0.3
-            ? 2
-            : 1;
+        due->n_size_by_rank > 1 && due->size_by_rank[1] && abs(place % 100 - 50) < 30 ? 2 : 1;
     report->has_cqi = has_word(due->content, "cqi");
-    report->cqi = (uint32_t)fmax(1, 15 - due->rnti % 4 - 6 * miss);
+    report->cqi = cqi < 1 ? 1 : (uint32_t)cqi;
     report->has_pmi = report->has_cqi && has_word(due->content, "pmi");
     report->pmi = due->rnti % 2;
 }

@@ -13,7 +13,7 @@ struct api_method api_method_of(const ProtobufCMessageDescriptor *request)
 {
     for (const ProtobufCServiceDescriptor *const *service = api_services; *service; service++)
         for (unsigned i = 0; i < (*service)->n_methods; i++)
-            if ((*service)->methods[i].input == request)
+            if (api_same_type((*service)->methods[i].input, request))
                 return (struct api_method){*service, &(*service)->methods[i]};
     return (struct api_method){0};
 }

@@ -2,6 +2,8 @@
 #ifndef API_MESSAGE_H
 #define API_MESSAGE_H
 
+#include <string.h>
+
 #include "base/arena.h"
 #include "csi/error.h"
 #include "csi/v1/calculator.pb-c.h"
@@ -73,6 +75,13 @@ void api_status_of(const struct csi_error *why, struct rpc_status *status);
 
 /* The reverse, as far as it goes: finds the field, if the message begins with one. */
 void api_error_of(const struct rpc_status *status, struct csi_error *why);
+
+/* A program that links libcsid.so has descriptors of its own. */
+static inline bool api_same_type(const ProtobufCMessageDescriptor *a,
+                                 const ProtobufCMessageDescriptor *b)
+{
+    return a == b || !strcmp(a->name, b->name);
+}
 
 struct api_method {
     const ProtobufCServiceDescriptor *service;

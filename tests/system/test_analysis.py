@@ -103,7 +103,8 @@ def test_the_page_in_a_browser(daemon, wandering, tmp_path):
     cell = daemon.dump()["cells"][0]
     daemon.apply({"cells": [{**cell, "name": NAME}]})
     daemon.ctl("reports html", tmp_path / "page.html")
-    flags = "headless disable-gpu no-first-run disable-background-networking disable-component-update disable-sync dump-dom"
+    flags = "headless disable-gpu no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
     flags += " no-sandbox" if os.geteuid() == 0 else ""
     page = subprocess.run(
         [
@@ -137,3 +138,12 @@ def test_text_is_no_formula_and_comes_back_whole(daemon, client, tmp_path, form)
     (tmp_path / "file").write_text(daemon.ctl("reports export -o", form).stdout)
     daemon.ctl("reports import --keep-status", tmp_path / "file")
     assert [report.detail for report in client.Query().reports] == texts * 2
+
+
+def test_an_exponent_is_taken_unless_it_has_lost_digits(daemon, tmp_path):
+    path = tmp_path / "reports.csv"
+    path.write_text("cell,rnti,sfn,subframe,attachment\n1,7.00E+01,1e3,0,1.23E+11\n")
+    assert ":2: attachment" in daemon.ctl("reports import", path, status=1).stderr
+    path.write_text(path.read_text().replace("E+11", "E+02"))
+    daemon.ctl("reports import", path)
+    assert figures(daemon.rows("reports export"), "rnti", "sfn", "attachment") == [(70, 1000, 123)]

@@ -14,7 +14,8 @@ NODE = """
 server_name: node{index}
 listen: 127.0.0.1:{port}
 jetstream {{ store_dir: "{directory}/node{index}" }}
-tls {{ cert_file: "{keys}/server.crt", key_file: "{keys}/server.key", ca_file: "{keys}/ca.crt", verify: true }}
+tls {{ cert_file: "{keys}/server.crt", key_file: "{keys}/server.key"
+       ca_file: "{keys}/ca.crt", verify: true }}
 authorization {{ user: site, password: secret }}
 max_payload: 64KB
 """
@@ -50,7 +51,8 @@ class Fleet:
             text = NODE.format(index=index, port=ports[index], directory=self.dir, keys=self.keys)
             routes = [f"nats://127.0.0.1:{port}" for port in ports[nodes:]]
             if nodes > 1:
-                text += f"cluster {{ name: fleet, listen: 127.0.0.1:{ports[nodes + index]}, routes: {routes} }}"
+                text += f"cluster {{ name: fleet, routes: {routes},"
+                text += f" listen: 127.0.0.1:{ports[nodes + index]} }}"
             (self.dir / f"node{index}.conf").write_text(text)
             self.spawn(f"node{index}", tool("nats-server"), "-c", f"node{index}.conf")
         self.settings = {

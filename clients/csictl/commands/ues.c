@@ -8,10 +8,11 @@
     "cqi_period cqi_offset ?ri_period +ri_offset ?cri_period +cri_offset ?cri rank ?pmi cqi "  \
     "?cqi1 ?from_tti ?last_tti"
 
-static void add_rows(struct run *run, struct api_listing *listing, const Csi__V1__UeState *state)
+static void add_rows(struct api_listing *listing, const Csi__V1__UeState *state)
 {
     if (!state->n_processes)
-        api_listing_add(listing, API_ROW(NEW(&run->reply.arena, process_state), state, state->ue));
+        api_listing_add(listing, API_ROW(&(Csi__V1__ProcessState)CSI__V1__PROCESS_STATE__INIT,
+                                         state, state->ue));
     for (size_t i = 0; i < state->n_processes; i++)
         api_listing_add(listing, API_ROW(state->processes[i], state, state->ue));
 }
@@ -27,7 +28,7 @@ static bool list(struct run *run)
     struct api_listing *listing = run_listing(run);
     for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
         for (size_t i = 0; i < page->n_ues; i++)
-            add_rows(run, listing, page->ues[i]);
+            add_rows(listing, page->ues[i]);
         SET(request, cursor, page->cursor);
     }
     api_listing_close(listing);
@@ -38,7 +39,7 @@ static bool show_state(struct run *run, const Csi__V1__UeState *state)
 {
     if (state && run->format == API_CSV) {
         struct api_listing *listing = run_listing(run);
-        add_rows(run, listing, state);
+        add_rows(listing, state);
         api_listing_close(listing);
     } else if (state) {
         run_show(run, API_ROW(state));

@@ -229,6 +229,19 @@ static bool parse_bool(const char *text, protobuf_c_boolean *value, struct csi_e
     return csi_refuse(why, "", "\"%.60s\" is neither true nor false.", text);
 }
 
+/* As in 7.00E+01. A spreadsheet rounds what it writes that way, so all its digits must be there. */
+static void read_exponent(const char *text, uint64_t *number, char **rest)
+{
+    char *end;
+    double value = strtod(text, &end);
+    size_t given = strcspn(text, "eE") - (strchr(text, '.') != NULL);
+
+    if (value < 1e15 && value == floor(value) && (value < 1e5 || value < pow(10, (double)given))) {
+        *number = (uint64_t)value;
+        *rest = end;
+    }
+}
+
 static bool parse_whole(const char *text, uint64_t limit, uint64_t *number, struct csi_error *why)
 {
     const char *digits = text + (*text == '+' || *text == '-');
@@ -239,6 +252,8 @@ static bool parse_whole(const char *text, uint64_t limit, uint64_t *number, stru
     *number = strtoull(digits, &rest, hex ? 16 : 10);
     if (!hex && (*rest == '.' || *rest == ',') && rest[1] == '0')
         rest += 1 + strspn(rest + 1, "0");
+    if (!hex && strpbrk(rest, "eE"))
+        read_exponent(digits, number, &rest);
     if (!isdigit((unsigned char)*digits) || *rest)
         return csi_refuse(why, "", "\"%.60s\" is not a whole number.", text);
     if (*text == '-' && *number)

@@ -1,0 +1,104 @@
+"""`make install`, used from outside the checkout."""
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from harness import BUILD, ENV, ROOT
+
+
+def shell(command, where, **env):
+    done = subprocess.run(
+        ["bash", "-ec", command], cwd=where, env={**ENV, **env}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    if os.environ.get("SANITIZE"):
+        pytest.skip("the plain build has been installed")
+    root = tmp_path_factory.mktemp("install")
+    build = os.path.relpath(BUILD, ROOT)
+    shell(f"make install BUILD={build} DESTDIR={root}/stage PREFIX={root}/usr", ROOT, MAKEFLAGS="")
+    return shutil.move(f"{root}/stage{root}/usr", root / "usr")
+
+
+def test_the_example_builds_with_pkg_config_alone_and_runs(prefix, daemon, tmp_path):
+    examples = prefix / "share/doc/csid/examples"
+    said = shell(
+        f"""
+        cc -std=c11 -D_GNU_SOURCE -Wall -Werror {examples}/scheduler.c $(pkg-config --cflags --libs csid)
+        {prefix}/bin/csictl -c {daemon.dir}/csictl.yaml apply {examples}/example-site.yaml
+        ./a.out {daemon.dir}/scheduler.yaml 1 8 0.3
+        """,
+        tmp_path,
+        PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
+        LD_LIBRARY_PATH=f"{prefix}/lib",
+    )
+    count = int(re.search(r"(\d+) reports as expected.* 0 not", said)[1])
+    assert count == daemon.operator.GetStatus().reports > 50
+
+
+def test_every_header_stands_alone_and_its_functions_link(prefix, tmp_path):
+    root = prefix / "include/csid"
+    headers = sorted(path.relative_to(root) for path in root.rglob("*.h"))
+    names = set(
+        re.findall(
+            r"^\w[^(\n]*\b((?:csid?|sig|nb)_\w+)\(",
+            "".join((root / one).read_text() for one in headers),
+            re.M,
+        )
+    )
+    assert len(names) > 150
+    source = "".join(f'#include "{one}"\n' for one in headers)
+    (tmp_path / "all.c").write_text(
+        f"{source}void *all[] = {{{', '.join(names)}}}; int main(void) {{}}"
+    )
+    shell(
+        f"""
+        for header in {' '.join(map(str, headers))}; do
+            echo "#include <$header>" | cc -fsyntax-only -xc - $(pkg-config --cflags csid)
+        done
+        cc all.c $(pkg-config --cflags --libs csid csi-signals)
+        """,
+        tmp_path,
+        PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
+    )
+
+
+@pytest.mark.parametrize("unit", ["csid.service", "csi-forward@.service"])
+def test_a_unit_is_clean_and_hardened(prefix, unit):
+    path = prefix / "lib/systemd/system" / unit
+    assert not shell(f"systemd-analyze verify {path}", prefix, MANPATH=f"{prefix}/share/man")
+    assert "OK" in shell(f"systemd-analyze security --offline=true --threshold=19 {path}", prefix)
+
+
+def test_the_man_pages_and_the_completion(prefix):
+    for page, words in ("csictl", "--cri-scheme"), ("csid", "SIGHUP"), ("csi-forward", "--once"):
+        text = shell(
+            f"man --warnings {page}",
+            prefix,
+            MANPATH=f"{prefix}/share/man",
+            MANWIDTH="120",
+            LC_ALL="C",
+        )
+        assert words in text and "troff:" not in text
+    for line, want in [
+        ("rep", "reports"),
+        ("cert re", "revoke"),
+        ("due --dr", "--dropped"),
+        ("reports stats --by cell-", "cell-beam"),
+    ]:
+        assert want + "\n" == shell(
+            f"""
+            . share/bash-completion/completions/csictl
+            COMP_WORDS=(csictl {line}) COMP_CWORD={len(line.split())}
+            _csictl bin/csictl {line.split()[-1]}
+            echo "${{COMPREPLY[@]}}"
+            """,
+            prefix,
+        )
