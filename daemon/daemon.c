@@ -202,6 +202,7 @@ void daemon_close(struct daemon *daemon)
     live_free(&daemon->live);
     api_registry_free(&daemon->keeper.registry);
     map_free(&daemon->keeper.clocks);
+    api_due_writer_free(&daemon->due_writer);
     arena_free(&daemon->scratch);
     arena_free(&daemon->bindings);
 }

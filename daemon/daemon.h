@@ -2,6 +2,7 @@
 #ifndef DAEMON_DAEMON_H
 #define DAEMON_DAEMON_H
 
+#include "api/reports/due_writer.h"
 #include "csi/v1/settings.pb-c.h"
 #include "daemon/state/intake.h"
 #include "daemon/store/latest.h"
@@ -45,6 +46,7 @@ struct daemon {
     struct health state_health, log_health;
     LIST_HEAD(, request) watchers, followers;
     struct arena scratch, bindings;
+    struct api_due_writer due_writer;
     int64_t start_time, log_bytes;
     time_t expiry; /* of its certificate or its CA */
     bool backing_up;

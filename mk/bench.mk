@@ -4,14 +4,19 @@ BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/bench/%,$(wildcard tests/b
 
 .PHONY: bench bench-programs
 
+# redis-check-rdb is Redis under another name, and its package starts no service.
 bench: ## install missing packages, build, and measure; QUICK=1 takes under a minute
-	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES) redis-tools
+	@mkdir -p $(TOOLS) && ln -sf "$$(command -v redis-check-rdb)" $(TOOLS)/redis-server
 	@$(MAKE) bench-programs
 	@BUILD=$(abspath $(BUILD)) QUICK=$(QUICK) PYTHONPATH=$(abspath $(BUILD))/python:tests/system \
 		PYTHONDONTWRITEBYTECODE=1 $(PYTHON) tests/bench/main.py $(ONLY)
 
-bench-programs: $(PROGRAMS) $(BENCH_PROGRAMS) $(PYTHON_STUBS)
+bench-programs: $(PROGRAMS) $(BENCH_PROGRAMS) $(BUILD)/bench/grpc_server $(PYTHON_STUBS)
 	@:
 
 $(BENCH_PROGRAMS): $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARIES)
 	$(call step,LINK) $(LINK)
+
+$(BUILD)/bench/grpc_server: tests/bench/grpc_server.cc
+	$(call step,CXX) $(CXX) -std=c++17 -O2 -o $@ $< $$(pkg-config --cflags --libs grpc++)

@@ -37,12 +37,12 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,test
 $(BUILD)/drivers/%: $(BUILD)/obj/tests/system/drivers/%.o $(LIBRARIES)
 	$(call step,LINK) $(LINK)
 
-C_FILES := $(sort $(shell find lib daemon clients tests -name '*.[ch]'))
-TIDIED := $(patsubst %,$(BUILD)/tidy/%.passed,$(filter %.c,$(C_FILES)))
+C_FILES := $(sort $(shell find lib daemon clients tests -name '*.[ch]' -o -name '*.cc'))
+TIDIED := $(patsubst %,$(BUILD)/tidy/%.passed,$(filter-out %.h,$(C_FILES)))
 
 lint: ## install missing packages, and run clang-format, clang-tidy, flake8 and mypy
-	@scripts/install-packages $(BUILD_PACKAGES) $(LINT_PACKAGES) libcmocka-dev
-	clang-format --dry-run --Werror $$(find lib daemon clients tests -name '*.[ch]')
+	@scripts/install-packages $(BUILD_PACKAGES) $(BENCH_PACKAGES) $(LINT_PACKAGES) libcmocka-dev
+	@clang-format --dry-run --Werror $(C_FILES)
 	$(PYTHON) -m flake8 clients tests
 	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy clients
 	@$(MAKE) tidy
@@ -51,8 +51,9 @@ tidy: $(TIDIED)
 	@echo 'clang-tidy has passed $(words $^) files.'
 
 $(BUILD)/tidy/%.passed: % .clang-tidy $(filter %.h,$(C_FILES)) | $(GENERATED_C)
-	@mkdir -p $(@D); clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mkdir -p $(@D); clang-tidy --quiet $< -- $(if $(filter %.cc,$<),-std=c++17,$(LANGUAGE)) \
+		>$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
 format: ## lay out the C files as lint wants them
-	clang-format -i $$(find lib daemon clients tests -name '*.[ch]')
+	@clang-format -i $(C_FILES)

@@ -15,7 +15,7 @@ PRIVATE_HEADERS := $(addprefix lib/csi/,network/model.h report/codec.h report/sl
 	schedule/fit.h schedule/wish.h)
 HEADERS_csi := $(filter-out $(PRIVATE_HEADERS),$(shell find lib/csi -name '*.h'))
 HEADERS_csi-signals := $(filter-out lib/signals/sim/%,$(shell find lib/signals -name '*.h'))
-HEADERS_csid := $(wildcard clients/csid/*.h) lib/rpc/status.h
+HEADERS_csid := clients/csid/client.h clients/csid/lookahead.h lib/rpc/status.h
 NAMES := csi csi-signals csid
 SHARED := $(NAMES:%=$(BUILD)/lib/lib%.so.$(ABI))
 MESSAGES := $(BUILD)/lib/libcsid-messages.a
@@ -60,7 +60,7 @@ install: ## install missing packages, build, and install under DESTDIR and PREFI
 	@$(foreach name,$(NAMES),ln -sf lib$(name).so.$(ABI) '$(DESTDIR)$(LIBDIR)/lib$(name).so' && \
 		$(call fill_in,mk/$(name).pc,$(LIBDIR)/pkgconfig/$(name).pc) &&) :
 	@$(call put_tree,$(HEADERS_csi) $(HEADERS_csi-signals) lib/rpc/status.h,lib,$(INCLUDEDIR)/csid)
-	@$(call put,644,clients/csid/*.h,$(INCLUDEDIR)/csid/csid)
+	@$(call put,644,$(filter clients/%,$(HEADERS_csid)),$(INCLUDEDIR)/csid/csid)
 	@$(call put,644,$(PROTO_C:.c=.h),$(INCLUDEDIR)/csid/csi/v1)
 	@$(call put,644,proto/csi/v1/*.proto,$(DATADIR)/csid/proto/csi/v1)
 	@$(call put,644,$(BUILD)/man/csictl.1,$(DATADIR)/man/man1)

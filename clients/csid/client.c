@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "csi/frame.h"
 #include "csi/v1/settings.pb-c.h"
-#include "rpc/client/channel.h"
+#include "csid/internal.h"
 
 enum { MAX_SETTINGS = 1 << 20, PATH_SIZE = 96 };
 
@@ -244,6 +244,11 @@ void csid_reply_free(struct csid_reply *reply)
     free(reply->memory);
     reply->memory = NULL;
     reply->message = NULL;
+}
+
+struct rpc_channel *client_channel(struct csid_client *client)
+{
+    return client->channel;
 }
 
 int csid_fd(const struct csid_client *client)

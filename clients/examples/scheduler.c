@@ -2,8 +2,7 @@
  * them, and submits what they said. The phones wander from beam to beam.
  *
  * It shows the blocking calls at start-up, and the others in a poll() loop of its own. */
-#include <csid/client.h>
-
+#include <csid/lookahead.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -14,36 +13,36 @@
 
 enum {
     FIRST_RNTI = 0x1000,
-    MAX_PHONES = 1000,
+    MAX_PHONES = 1000, /* in each cell */
     MAX_BEAMS = 8,
-    LEAD = 4,         /* subframes by which it asks ahead, as a scheduler grants ahead */
-    BATCH_EVERY = 10, /* subframes */
-    MAX_BATCH = 4096,
+    MAX_BATCH = 10000,
     TIMEOUT = 5000000, /* microseconds */
 };
 
 struct scheduler {
     struct csid_client *client;
-    struct csid_call *stream;
-    uint32_t cell, beams[MAX_BEAMS];
-    size_t n_beams, n_phones;
+    struct csid_lookahead *lookahead;
+    uint32_t cells[CSID_MAX_AHEAD_CELLS], beams[MAX_BEAMS];
+    size_t n_cells, n_beams, n_phones;
     uint64_t tti;
     Csi__V1__Report reports[MAX_BATCH], *batch[MAX_BATCH];
     size_t n_reports;
     int in_flight;
     unsigned long expected, unexpected, cri_reports, failures;
+    unsigned long
+        subframes[CSID_CURRENT + 1]; /* by how certain the answer was when it was needed */
 };
 
 static volatile sig_atomic_t stopping;
 
-/* The beams are the cell's resources with as many ports as its first of 8 or fewer. */
+/* The beams are the first cell's resources with as many ports as its first of 8 or fewer. */
 static bool find_beams(struct scheduler *scheduler, struct csid_reply *reply)
 {
     Csi__V1__GetCellRequest request = CSI__V1__GET_CELL_REQUEST__INIT;
     uint32_t ports = 0;
 
     request.has_cell = true;
-    request.cell = scheduler->cell;
+    request.cell = scheduler->cells[0];
     if (!csid_call(scheduler->client, &request, TIMEOUT, reply))
         return false;
 
@@ -58,7 +57,7 @@ static bool find_beams(struct scheduler *scheduler, struct csid_reply *reply)
 
 /* One call makes these the scheduler's only UEs in the cell, whatever an earlier run has left. It
  * asks for a period, and the daemon chooses the indices and the PUCCH resources. */
-static bool replace_phones(struct scheduler *scheduler, size_t count, struct csid_reply *reply)
+static bool replace_phones(struct scheduler *scheduler, uint32_t cell, struct csid_reply *reply)
 {
     static Csi__V1__Ue ues[MAX_PHONES], *list[MAX_PHONES];
     Csi__V1__ReplaceUesRequest request = CSI__V1__REPLACE_UES_REQUEST__INIT;
@@ -66,11 +65,11 @@ static bool replace_phones(struct scheduler *scheduler, size_t count, struct csi
     Csi__V1__Periodic periodic = CSI__V1__PERIODIC__INIT;
 
     periodic.has_period = true;
-    periodic.period = 20;
+    periodic.period = 40;
     process.periodic = &periodic;
     process.n_csi_rs = scheduler->n_beams;
     process.csi_rs = scheduler->beams;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < scheduler->n_phones; i++) {
         csi__v1__ue__init(list[i] = &ues[i]);
         ues[i].has_rnti = true;
         ues[i].rnti = FIRST_RNTI + (uint32_t)i;
@@ -78,10 +77,16 @@ static bool replace_phones(struct scheduler *scheduler, size_t count, struct csi
         ues[i].processes = processes;
     }
     request.has_cell = true;
-    request.cell = scheduler->cell;
-    request.n_ues = count;
+    request.cell = cell;
+    request.n_ues = scheduler->n_phones;
     request.ues = list;
-    return csid_call(scheduler->client, &request, TIMEOUT, reply);
+    if (!csid_call(scheduler->client, &request, TIMEOUT, reply))
+        return false;
+
+    /* With a radio, csid_unwrap() would give the tti. */
+    uint64_t latest = ((Csi__V1__ReplaceUesResponse *)reply->message)->latest_tti;
+    scheduler->tti = latest > scheduler->tti ? latest : scheduler->tti;
+    return true;
 }
 
 static bool has_word(const char *content, const char *word)
@@ -114,20 +119,20 @@ static void simulate(const struct scheduler *scheduler, const Csi__V1__DueReport
     report->pmi = due->rnti % 2;
 }
 
-static void on_due(void *context, const void *message)
+static void hear_phones(struct scheduler *scheduler, uint32_t cell)
 {
-    struct scheduler *scheduler = context;
-    const Csi__V1__GetDueResponse *response = message;
+    struct csid_subframe subframe = csid_lookahead_get(scheduler->lookahead, cell, scheduler->tti);
 
-    for (size_t i = 0; i < response->n_reports && scheduler->n_reports < MAX_BATCH; i++) {
-        const Csi__V1__DueReport *due = response->reports[i];
+    scheduler->subframes[subframe.certainty]++;
+    for (size_t i = 0; i < subframe.n_reports && scheduler->n_reports < MAX_BATCH; i++) {
+        const Csi__V1__DueReport *due = subframe.reports[i];
         Csi__V1__Report *report = &scheduler->reports[scheduler->n_reports];
 
         if (due->rnti - FIRST_RNTI >= scheduler->n_phones)
             continue; /* somebody else's UE */
         csi__v1__report__init(scheduler->batch[scheduler->n_reports++] = report);
         report->has_cell = report->has_rnti = report->has_attachment = report->has_tti = true;
-        report->cell = scheduler->cell;
+        report->cell = cell;
         report->rnti = due->rnti;
         report->attachment = due->attachment;
         report->tti = due->tti;
@@ -140,16 +145,6 @@ static void note_failure(struct scheduler *scheduler, const struct rpc_status *s
 {
     if (status->code && !scheduler->failures++)
         fprintf(stderr, "%s: %s\n", rpc_code_name(status->code), status->message);
-}
-
-/* The next tick opens another stream, which waits for the daemon to come back. */
-static void on_stream_end(void *context, const struct rpc_status *status)
-{
-    struct scheduler *scheduler = context;
-
-    scheduler->stream = NULL;
-    if (status->code != RPC_UNAVAILABLE && status->code != RPC_CANCELLED)
-        note_failure(scheduler, status);
 }
 
 static void on_stored(void *context, const void *message)
@@ -184,17 +179,24 @@ static void submit(struct scheduler *scheduler)
 
 static void tick(struct scheduler *scheduler)
 {
-    Csi__V1__GetDueRequest request = CSI__V1__GET_DUE_REQUEST__INIT;
+    scheduler->tti++;
+    for (size_t i = 0; i < scheduler->n_cells; i++)
+        hear_phones(scheduler, scheduler->cells[i]);
+    csid_lookahead_advance(scheduler->lookahead, scheduler->tti);
+    submit(scheduler);
+}
 
-    if (!scheduler->stream)
-        scheduler->stream = csid_stream_due(
-            scheduler->client, &(struct csid_handler){on_due, on_stream_end, scheduler});
-    request.has_cell = request.has_tti = true;
-    request.cell = scheduler->cell;
-    request.tti = scheduler->tti + LEAD;
-    csid_send(scheduler->stream, &request);
-    if (++scheduler->tti % BATCH_EVERY == 0)
-        submit(scheduler);
+static bool await_first_answer(struct scheduler *scheduler)
+{
+    uint32_t last = scheduler->cells[scheduler->n_cells - 1];
+    const struct rpc_status *status = csid_lookahead_status(scheduler->lookahead);
+
+    csid_lookahead_advance(scheduler->lookahead, scheduler->tti);
+    while (!status->code &&
+           !csid_lookahead_get(scheduler->lookahead, last, scheduler->tti + 1).certainty)
+        csid_wait(scheduler->client, -1);
+    note_failure(scheduler, status);
+    return !status->code;
 }
 
 /* The loop wakes each millisecond, so it has no need of csid_timeout(). */
@@ -214,11 +216,31 @@ static void run(struct scheduler *scheduler, uint64_t subframes)
             tick(scheduler);
     }
     close(timer);
-    if (scheduler->stream)
-        csid_cancel(scheduler->stream);
-    submit(scheduler);
-    while (scheduler->in_flight || scheduler->stream)
+    while (scheduler->in_flight)
         csid_wait(scheduler->client, -1);
+}
+
+static void sum_up(const struct scheduler *scheduler)
+{
+    const unsigned long *subframes = scheduler->subframes;
+
+    printf("%zu phones on %zu beams: %lu reports as expected, %lu of them with CRI; %lu not.\n",
+           scheduler->n_phones * scheduler->n_cells, scheduler->n_beams, scheduler->expected,
+           scheduler->cri_reports, scheduler->unexpected);
+    printf("Subframes of a cell: %lu answered in time, %lu awaiting a correction, %lu too late.\n",
+           subframes[CSID_CURRENT], subframes[CSID_STALE], subframes[CSID_UNKNOWN]);
+}
+
+/* "3", or "1-12". */
+static bool read_cells(struct scheduler *scheduler, const char *text)
+{
+    char *rest;
+    unsigned long first = strtoul(text, &rest, 10),
+                  last = *rest == '-' ? strtoul(rest + 1, &rest, 10) : first;
+
+    for (; first <= last && scheduler->n_cells < CSID_MAX_AHEAD_CELLS; first++)
+        scheduler->cells[scheduler->n_cells++] = (uint32_t)first;
+    return !*rest && scheduler->n_cells && first > last;
 }
 
 static void stop(int number)
@@ -231,31 +253,36 @@ int main(int argc, char **argv)
     static struct scheduler scheduler;
     struct csid_reply reply = {0};
     double seconds = argc > 4 ? strtod(argv[4], NULL) : 5;
+    long ahead = argc > 5 ? strtol(argv[5], NULL, 10) : 10;
 
-    scheduler.cell = argc > 2 ? (uint32_t)strtoul(argv[2], NULL, 0) : 1;
     scheduler.n_phones = argc > 3 ? strtoul(argv[3], NULL, 0) : 8;
-    if (argc < 2 || argc > 5 || *argv[1] == '-' || scheduler.n_phones > MAX_PHONES ||
-        !(seconds > 0 && seconds < 1e9)) {
+    if (argc < 2 || argc > 6 || *argv[1] == '-' ||
+        !read_cells(&scheduler, argc > 2 ? argv[2] : "1") || scheduler.n_phones > MAX_PHONES ||
+        !(seconds > 0 && seconds < 1e9) || ahead < 1 || ahead > CSID_MAX_AHEAD) {
         fprintf(stderr,
-                "Usage: %s SCHEDULER.yaml [CELL [PHONES [SECONDS]]]\nBy default 8 phones, of at "
-                "most %d, run in cell 1 for 5 seconds.\n",
+                "Usage: %s SCHEDULER.yaml [CELL[-CELL] [PHONES [SECONDS [AHEAD]]]]\nBy default 8 "
+                "phones, of at "
+                "most %d, run in cell 1 for 5 seconds, and it asks 10 subframes ahead.\n",
                 argv[0], MAX_PHONES);
         return 2;
     }
     signal(SIGINT, stop);
     scheduler.client =
         csid_open(&(struct csid_options){.config = argv[1], .wait_for_ready = true}, &reply.status);
-    if (scheduler.client && find_beams(&scheduler, &reply) &&
-        replace_phones(&scheduler, scheduler.n_phones, &reply)) {
-        /* With a radio, csid_unwrap() would give the tti. */
-        scheduler.tti = ((Csi__V1__ReplaceUesResponse *)reply.message)->latest_tti;
+
+    bool ready = scheduler.client && find_beams(&scheduler, &reply);
+    for (size_t i = 0; i < scheduler.n_cells && ready; i++)
+        ready = replace_phones(&scheduler, scheduler.cells[i], &reply);
+    if (ready)
+        scheduler.lookahead =
+            csid_lookahead_new(scheduler.client, scheduler.cells, scheduler.n_cells, (int)ahead);
+    if (ready && await_first_answer(&scheduler)) {
         run(&scheduler, (uint64_t)(seconds * 1000));
-        printf("%zu phones on %zu beams: %lu reports as expected, %lu of them with CRI; %lu not.\n",
-               scheduler.n_phones, scheduler.n_beams, scheduler.expected, scheduler.cri_reports,
-               scheduler.unexpected);
+        sum_up(&scheduler);
     }
     note_failure(&scheduler, &reply.status);
     csid_reply_free(&reply);
+    csid_lookahead_free(scheduler.lookahead);
     csid_close(scheduler.client);
     return scheduler.failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -3,46 +3,64 @@
 #include "csi/report/aperiodic.h"
 #include "daemon/services/services.h"
 
+enum { MAX_RNTIS = 64 };
+
 /* A window ends after the subframe that brings its reports to this many, which keeps the response
  * within the 4 MiB that stock clients take. */
 enum { LONGEST_WINDOW = 1 << 20, ENOUGH_REPORTS = 40000, LONGEST_PIECE = 2 * CSI_SFN_CYCLE };
 
-static void add_subframe(struct api_due_list *list, const struct live_cell *cell, uint64_t tti,
-                         bool dropped)
+static void add_subframe(struct api_due_writer *writer, const struct live_cell *cell, uint64_t tti)
 {
     struct csi_walk walk = csi_calendar_walk(cell->calendar, tti);
 
     for (const struct csi_plan *plan; (plan = csi_walk_next(&walk));)
-        api_due_add(list, plan, api_ue_of(plan)->attachment, tti, dropped);
+        api_due_write(writer, plan, api_ue_of(plan)->attachment, tti);
+}
+
+static bool check_rntis(struct request *request, const Csi__V1__GetDueRequest *message)
+{
+    for (size_t i = 0; i < message->n_rntis; i++) {
+        if (i == MAX_RNTIS || message->has_rnti)
+            return csi_refuse(&request->call.why, "rntis", "takes up to %d, and no rnti beside it.",
+                              MAX_RNTIS);
+        for (size_t j = 0; j < i; j++)
+            if (message->rntis[j] == message->rntis[i])
+                return csi_refuse(&request->call.why, "rntis", "%#x is listed twice. List it once.",
+                                  message->rntis[i]);
+    }
+    return true;
 }
 
 bool schedule_get_due(struct request *request)
 {
     const Csi__V1__GetDueRequest *message = request->call.request;
-    Csi__V1__GetDueResponse *response = request->call.response;
     const struct live_cell *cell = REQUEST_CELL(request, message);
-    struct api_due_list list = {.arena = request->call.arena};
+    struct api_due_writer *writer = &request->daemon->due_writer;
     int count = GET_OR(message, count, 1), covered = 0;
-    const struct api_ue *only = NULL;
+    const struct api_ue *ues[MAX_RNTIS];
+    size_t n_ues = message->has_rnti ? 1 : message->n_rntis;
 
     if (!cell || !NEED(message, tti, &request->call.why) ||
         !api_check_window(message->tti, count, LONGEST_WINDOW, &request->call.why) ||
-        (message->has_rnti && !(only = request_ue(request, cell, (int)message->rnti, NULL))))
+        !check_rntis(request, message) ||
+        (message->has_rnti && !(ues[0] = request_ue(request, cell, (int)message->rnti, NULL))))
         return false;
-    for (; covered < count && covered < LONGEST_PIECE && list.n_reports < ENOUGH_REPORTS;
+    for (size_t i = 0; i < message->n_rntis; i++)
+        ues[i] = map_get(&cell->ues, message->rntis[i]);
+    api_due_begin(writer, message->dropped);
+    for (; covered < count && covered < LONGEST_PIECE && writer->n_reports < ENOUGH_REPORTS;
          covered++) {
         uint64_t tti = message->tti + (uint64_t)covered;
-        const struct api_ue *ue = api_ue_at(only, tti);
 
-        if (ue)
-            api_due_add(&list, &ue->plan, ue->attachment, tti, message->dropped);
-        else if (!only)
-            add_subframe(&list, cell, tti, message->dropped);
+        if (!n_ues)
+            add_subframe(writer, cell, tti);
+        for (size_t i = 0; i < n_ues; i++) {
+            const struct api_ue *ue = api_ue_at(ues[i], tti);
+            if (ue)
+                api_due_write(writer, &ue->plan, ue->attachment, tti);
+        }
     }
-    response->reports = list.reports;
-    response->n_reports = list.n_reports;
-    SET(response, count, covered);
-    SET(response, revision, cell->revision);
+    request->response = api_due_end(writer, covered, cell->revision);
     return true;
 }
 

@@ -134,6 +134,7 @@ static void on_stored(struct job *job)
     intake_settle(&submission->intake, &daemon->intakes, &daemon->live, submission->stored);
     if (submission->last_of_group) {
         intakes_resume(&daemon->intakes, &daemon->live);
+        watch_announce_shifts(daemon);
         daemon->log = submission->log;
         followers_wake(daemon);
     }
@@ -155,6 +156,7 @@ void submit_begin(struct request *request)
     }
     submission->intake.request = request->call.request;
     intake_judge(&submission->intake, &daemon->intakes, &daemon->live, &request->arena);
+    watch_announce_shifts(daemon);
     request->job = (struct job){.done = on_stored};
     worker_give(daemon->workers[LANE_SCRIBE], &request->job);
 }

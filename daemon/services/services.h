@@ -40,6 +40,7 @@ void keeper_work(void *context, struct job *jobs);
 /* watch.c */
 void watch_begin(struct request *request);
 void watch_announce(struct daemon *daemon, const struct write *write);
+void watch_announce_shifts(struct daemon *daemon);
 
 /* schedule.c */
 bool schedule_get_due(struct request *request);

@@ -13,6 +13,21 @@ static void on_event(void *context, enum rpc_event event)
     }
 }
 
+static bool check(struct request *request)
+{
+    const Csi__V1__WatchRequest *message = request->call.request;
+
+    if (message->n_conditions_of > API_MAX_CELLS)
+        return csi_refuse(&request->call.why, "conditions_of",
+                          "has more than %d cells. Use several watches.", API_MAX_CELLS);
+    for (size_t i = 0; i < message->n_conditions_of; i++)
+        if (!api_identity_check(request->caller, "conditions_of", (int)message->conditions_of[i],
+                                &request->call.why))
+            return false;
+    return !message->has_cell ||
+           api_identity_check(request->caller, "cell", (int)message->cell, &request->call.why);
+}
+
 void watch_begin(struct request *request)
 {
     if (!request_unpack(request)) {
@@ -20,10 +35,8 @@ void watch_begin(struct request *request)
         return;
     }
 
-    const Csi__V1__WatchRequest *message = request->call.request;
     Csi__V1__WatchResponse *response = request->call.response;
-    if (message->has_cell &&
-        !api_identity_check(request->caller, "cell", (int)message->cell, &request->call.why)) {
+    if (!check(request)) {
         request_refuse(request, &request->call.why);
         request_end(request);
         return;
@@ -72,6 +85,23 @@ static void list_changes(const struct request *watcher, const struct write *writ
     }
 }
 
+/* It may end the watcher. */
+static void tell(struct request *watcher, const Csi__V1__WatchResponse *response)
+{
+    struct arena *scratch = &watcher->daemon->scratch;
+
+    if (rpc_call_backlog(watcher->rpc) > MAX_BACKLOG) {
+        csi_fail(&watcher->call.why, CSI_STALE, "",
+                 "this watch has fallen too far behind. Watch again, and read what it covers "
+                 "afresh.");
+        request_refuse(watcher, &watcher->call.why);
+        on_event(watcher, RPC_CALL_GONE);
+    } else if (response->n_changes) {
+        rpc_call_send(watcher->rpc, response);
+    }
+    arena_reset(scratch);
+}
+
 void watch_announce(struct daemon *daemon, const struct write *write)
 {
     for (struct request *watcher = LIST_FIRST(&daemon->watchers), *next; watcher; watcher = next) {
@@ -83,15 +113,39 @@ void watch_announce(struct daemon *daemon, const struct write *write)
         if (write->edit.from_tti)
             SET(response, from_tti, write->edit.from_tti);
         list_changes(watcher, write, response);
-        if (rpc_call_backlog(watcher->rpc) > MAX_BACKLOG) {
-            csi_fail(&watcher->call.why, CSI_STALE, "",
-                     "this watch has fallen too far behind. Watch again, and read what it covers "
-                     "afresh.");
-            request_refuse(watcher, &watcher->call.why);
-            on_event(watcher, RPC_CALL_GONE);
-        } else if (response->n_changes) {
-            rpc_call_send(watcher->rpc, response);
-        }
-        arena_reset(&daemon->scratch);
+        tell(watcher, response);
     }
+}
+
+static void list_shifts(const struct request *watcher, Csi__V1__WatchResponse *response)
+{
+    const Csi__V1__WatchRequest *message = watcher->call.request;
+    const struct buffer *shifted = &watcher->daemon->live.shifted;
+
+    for (size_t i = 0; i < shifted->size / sizeof(struct live_ue); i++) {
+        struct live_ue ue = ((const struct live_ue *)shifted->data)[i];
+        Csi__V1__Change *change = NULL;
+
+        for (size_t j = 0; j < message->n_conditions_of && !change; j++)
+            if (message->conditions_of[j] == ue.cell)
+                change = add_change(watcher, response, (int)ue.cell);
+        if (change) {
+            SET(change, rnti, ue.rnti);
+            SET(change, condition, true);
+        }
+    }
+}
+
+void watch_announce_shifts(struct daemon *daemon)
+{
+    for (struct request *watcher = LIST_FIRST(&daemon->watchers), *next;
+         watcher && daemon->live.shifted.size; watcher = next) {
+        Csi__V1__WatchResponse *response = NEW(&daemon->scratch, watch_response);
+
+        next = LIST_NEXT(watcher, siblings);
+        SET(response, revision, daemon->live.revision);
+        list_shifts(watcher, response);
+        tell(watcher, response);
+    }
+    daemon->live.shifted.size = 0;
 }

@@ -143,8 +143,16 @@ static struct csi_feedback *take_feedback(const struct live *live, const Csi__V1
                            latest_take(report, feeds, bit));
 }
 
+static void note_shift(struct live *live, const Csi__V1__Report *report,
+                       const struct csi_feedback *a, const struct csi_feedback *b)
+{
+    if (a->now.cri != b->now.cri || a->now.rank != b->now.rank || a->now.pti != b->now.pti)
+        buffer_add(&live->shifted, &(struct live_ue){report->cell, report->rnti},
+                   sizeof(struct live_ue));
+}
+
 /* `replaced` receives what each stream held before. */
-static void take_effect(const struct live *live, const Csi__V1__Report *report, unsigned feeds,
+static void take_effect(struct live *live, const Csi__V1__Report *report, unsigned feeds,
                         struct csi_feedback *replaced)
 {
     for (unsigned bit; feeds; replaced++) {
@@ -152,6 +160,7 @@ static void take_effect(const struct live *live, const Csi__V1__Report *report, 
         if (feedback) {
             *replaced = *feedback;
             latest_absorb(feedback, report, bit);
+            note_shift(live, report, replaced, feedback);
         }
     }
 }
@@ -186,7 +195,7 @@ void intake_judge(struct intake *intake, struct intakes *pending, struct live *l
     TAILQ_INSERT_TAIL(pending, intake, siblings);
 }
 
-static void take_back(struct intake *intake, const struct live *live)
+static void take_back(struct intake *intake, struct live *live)
 {
     const struct csi_feedback *end = intake->replaced + intake->n_replaced;
 
@@ -197,14 +206,16 @@ static void take_back(struct intake *intake, const struct live *live)
         for (const struct csi_feedback *replaced = end; feeds; replaced++) {
             struct csi_feedback *feedback =
                 take_feedback(live, intake->request->reports[i], &feeds, &bit);
-            if (feedback)
+            if (feedback) {
+                note_shift(live, intake->request->reports[i], replaced, feedback);
                 *feedback = *replaced;
+            }
         }
     }
     intake->in_effect = false;
 }
 
-static void resume(struct intake *intake, const struct live *live)
+static void resume(struct intake *intake, struct live *live)
 {
     struct csi_feedback *replaced = intake->replaced;
 

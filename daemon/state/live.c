@@ -83,6 +83,7 @@ void live_free(struct live *live)
     map_for_each (struct live_cell, cell, &live->cells)
         free_cell(cell);
     map_free(&live->cells);
+    buffer_free(&live->shifted);
     buffer_free(&live->ticked);
     buffer_free(&live->released);
 }

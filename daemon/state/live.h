@@ -19,6 +19,10 @@ struct live_cell {
     uint64_t reports[LIVE_STATUSES]; /* stored since the start */
 };
 
+struct live_ue {
+    uint32_t cell, rnti;
+};
+
 /* All zeros is empty. */
 struct live {
     struct map cells; /* by id */
@@ -27,6 +31,8 @@ struct live {
     uint64_t stray_reports[LIVE_STATUSES]; /* of no cell */
     struct buffer ticked;                  /* the ids of cells, as int */
     struct buffer released; /* attachments, as uint64_t, of which the log has not heard */
+    struct buffer
+        shifted; /* struct live_ue: their CRI, rank or PTI has changed, unknown to watchers */
 };
 
 /* At the start, while no other thread runs. */

@@ -7,12 +7,25 @@
 #include <stdlib.h>
 #include <time.h>
 
-static inline double nanoseconds(void)
+static inline double nanoseconds_of(clockid_t clock)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return 1e9 * (double)now.tv_sec + (double)now.tv_nsec;
+}
+
+static inline double nanoseconds(void)
+{
+    return nanoseconds_of(CLOCK_MONOTONIC);
+}
+
+/* Sleeps until that time of nanoseconds(). */
+static inline void await(double time)
+{
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                    &(struct timespec){(time_t)(time / 1e9), (long)((int64_t)time % 1000000000)},
+                    NULL);
 }
 
 static inline int compare_doubles(const void *a, const void *b)

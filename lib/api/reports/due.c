@@ -26,13 +26,29 @@ static void set_sizes(Csi__V1__DueReport *report, const struct csi_due *due, str
         SET(report, too_large, true);
 }
 
+Csi__V1__DueReport *api_due_describe_kind(const struct csi_due *due, struct arena *arena)
+{
+    Csi__V1__DueReport *report = NEW(arena, due_report);
+    unsigned content = csi_parts_content(due->parts);
+
+    report->content = (char *)csi_content_name(content);
+    report->type = (char *)csi_type_name(csi_parts_type(due->parts));
+    set_sizes(report, due, arena);
+    report->has_assumed_cri = (report->assumed_cri = due->assumed.cri) != 0;
+    report->has_assumed_rank = (report->assumed_rank = due->assumed.rank) != 1;
+    report->has_assumed_pti = (report->assumed_pti = due->assumed.pti) != 0;
+    if (content & CSI_HAS_SUBBAND_CQI)
+        SET(report, bandwidth_part, due->parts.bandwidth_part);
+    return report;
+}
+
 static Csi__V1__DueReport *add(struct api_due_list *list, const struct csi_due *due,
                                uint64_t attachment, uint64_t tti)
 {
     const struct csi_stream *stream = due->stream;
     const struct csi_pucch_place *pucch = &stream->pucch;
-    Csi__V1__DueReport *report = ADD(list->arena, list, reports, due_report);
-    unsigned content = csi_parts_content(due->parts);
+    Csi__V1__DueReport *report = PUSH(list->arena, list, reports) =
+        api_due_describe_kind(due, list->arena);
     uint32_t place[] = {pucch->prbs[0], pucch->prbs[1], pucch->shifts[0], pucch->shifts[1]};
 
     SET(report, tti, tti);
@@ -41,18 +57,10 @@ static Csi__V1__DueReport *add(struct api_due_list *list, const struct csi_due *
     SET(report, serving_cell, stream->serving_cell);
     SET(report, process, stream->process);
     report->has_subframe_set = (report->subframe_set = stream->set) != 1;
-    report->content = (char *)csi_content_name(content);
-    report->type = (char *)csi_type_name(csi_parts_type(due->parts));
-    set_sizes(report, due, list->arena);
     SET(report, pucch_resource, pucch->resource);
     report->prbs = arena_copy(list->arena, place, sizeof place);
     report->cyclic_shifts = report->prbs + 2;
     report->n_prbs = report->n_cyclic_shifts = 2;
-    report->has_assumed_cri = (report->assumed_cri = due->assumed.cri) != 0;
-    report->has_assumed_rank = (report->assumed_rank = due->assumed.rank) != 1;
-    report->has_assumed_pti = (report->assumed_pti = due->assumed.pti) != 0;
-    if (content & CSI_HAS_SUBBAND_CQI)
-        SET(report, bandwidth_part, due->parts.bandwidth_part);
     if (due->dropped)
         SET(report, reason, due->dropped);
     return report;

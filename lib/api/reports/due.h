@@ -17,6 +17,9 @@ struct api_due_list {
 void api_due_add(struct api_due_list *list, const struct csi_plan *plan, uint64_t attachment,
                  uint64_t tti, bool dropped);
 
+/* The fields that follow from the format, the parts and the condition alone. */
+Csi__V1__DueReport *api_due_describe_kind(const struct csi_due *due, struct arena *arena);
+
 /* Adds all that is due, with what becomes of it. */
 bool api_due_resolve(struct api_due_list *list, const struct csi_plan *plan, uint64_t attachment,
                      uint64_t tti, const Csi__V1__Uplink *uplink, struct csi_error *why);

@@ -159,6 +159,20 @@ void rpc_channel_process(struct rpc_channel *channel)
     channel_push(channel);
 }
 
+bool rpc_channel_hold(struct rpc_channel *channel)
+{
+    bool was_held = channel->processing;
+
+    channel->processing = true;
+    return was_held;
+}
+
+void rpc_channel_release(struct rpc_channel *channel, bool was_held)
+{
+    channel->processing = was_held;
+    channel_push(channel);
+}
+
 int rpc_channel_fd(const struct rpc_channel *channel)
 {
     return channel->poller;

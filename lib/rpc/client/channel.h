@@ -48,6 +48,11 @@ void rpc_channel_process(struct rpc_channel *channel);
 /* Waits for at most `timeout` microseconds, or with -1 until there is work, and processes it. */
 void rpc_channel_wait(struct rpc_channel *channel, int64_t timeout);
 
+/* What is started or sent between the two leaves in one write. The second takes what the first
+ * returned. */
+bool rpc_channel_hold(struct rpc_channel *channel);
+void rpc_channel_release(struct rpc_channel *channel, bool was_held);
+
 /* `message` may be NULL for a stream. */
 struct rpc_request *rpc_request_start(struct rpc_channel *channel,
                                       const struct rpc_request_options *options,

@@ -1,0 +1,10 @@
+/* What the client's files share. It is not installed. */
+#ifndef CSID_INTERNAL_H
+#define CSID_INTERNAL_H
+
+#include "csid/client.h"
+#include "rpc/client/channel.h"
+
+struct rpc_channel *client_channel(struct csid_client *client);
+
+#endif
