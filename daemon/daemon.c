@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "daemon/services/services.h"
 #include "daemon/store/formats.h"
+#include "daemon/store/intake_table.h"
 #include "daemon/store/site.h"
 
 enum { COMPLAINTS_PER_SECOND = 5, DAY = 24 * 3600 };
@@ -105,17 +106,17 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
 {
     struct db *state = &daemon->keeper.db, *log = &daemon->scribe.db;
 
-    csi__v1__log_origin__init(&daemon->origin);
     if (!db_claim(state, &state_format, daemon->settings->state_db, why) ||
         !db_claim(log, &log_format, daemon->settings->log_db, why) || !db_open(state, why) ||
-        !db_open(log, why) || !reports_name_log(log, &daemon->origin, &daemon->bindings, why) ||
-        !db_open_reader(&daemon->reader, log, why) ||
+        !db_open(log, why) || !db_open_reader(&daemon->reader, log, why) ||
         !db_open_reader(&daemon->surveyor, log, why) ||
         !site_load(state, &daemon->keeper.registry, why) ||
         !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why))
         return false;
     live_load(&daemon->live, &daemon->keeper.registry);
     daemon->log = daemon->scribe.log = reports_range(log);
+    intake_table_add(log);
+    daemon->lineage = reports_lineage(log, &daemon->bindings);
     daemon->log_bytes = retention_bytes(log);
     snapshot_clean_up(state);
     snapshot_clean_up(log);
@@ -159,6 +160,7 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
                                              : lane == LANE_SCRIBE ? scribe_work
                                                                    : NULL,
                                              daemon);
+    submissions_start(daemon);
     chores_start(daemon);
     journal(LEVEL_INFO, "listening", "address=%s version=%s cells=%U ues=%U reports=%U", address,
             CSID_VERSION, (uint64_t)daemon->live.cells.count, (uint64_t)daemon->live.n_ues,
@@ -171,7 +173,7 @@ static bool has_jobs(const struct daemon *daemon)
     for (int lane = 0; lane < LANES; lane++)
         if (worker_backlog(daemon->workers[lane]))
             return true;
-    return false;
+    return daemon->submissions.count;
 }
 
 void daemon_close(struct daemon *daemon)
@@ -184,6 +186,8 @@ void daemon_close(struct daemon *daemon)
     daemon->chores.timer = NULL;
     while (has_jobs(daemon))
         event_base_loop(daemon->base, EVLOOP_ONCE);
+    if (has_served)
+        event_free(daemon->submissions.timer);
     for (int lane = 0; lane < LANES; lane++)
         worker_stop(daemon->workers[lane]);
     rpc_server_free(daemon->server);

@@ -23,6 +23,8 @@ enum lane {
 
 extern const char *const lane_names[LANES];
 
+enum { QUEUE_UNREAD, QUEUE_LIVE, QUEUE_HISTORIC, QUEUES };
+
 /* Whether the last write to a database went well. */
 struct health {
     bool failing;
@@ -32,7 +34,7 @@ struct health {
 struct daemon {
     const Csi__V1__DaemonSettings *settings;
     struct retention retention;
-    Csi__V1__LogOrigin origin;
+    char *lineage; /* of the log */
     struct worker *workers[LANES];
 
     /* The event loop's. */
@@ -54,6 +56,11 @@ struct daemon {
         struct event *timer;
         bool given, troubled;
     } chores;
+    struct { /* that have not reached the scribe */
+        STAILQ_HEAD(submissions, submission) queues[QUEUES];
+        int count;
+        struct event *timer;
+    } submissions;
 
     struct {
         struct db db;

@@ -1,5 +1,6 @@
 /* csid: the command line, signals, and systemd. */
 #include <getopt.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -10,9 +11,10 @@
 #include "api/text/journal.h"
 #include "base/clock.h"
 #include "daemon/daemon.h"
+#include "daemon/priority.h"
 #include "daemon/settings.h"
 
-enum { EXIT_USAGE = 2 };
+enum { EXIT_USAGE = 2, KEPT_BLOCK = 8 << 20 };
 
 static const char usage[] =
     "Usage: csid -c FILE\n"
@@ -30,6 +32,10 @@ static void prepare_process(void)
 {
     struct rlimit files;
 
+    /* Memory that went back to the kernel after each batch would come back by page faults on the
+     * loop. */
+    mallopt(M_MMAP_THRESHOLD, KEPT_BLOCK);
+    mallopt(M_TRIM_THRESHOLD, 4 * KEPT_BLOCK);
     umask(S_IRWXG | S_IRWXO);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a file that may not grow is an error of that write alone */
@@ -108,6 +114,7 @@ static bool serve(struct daemon *daemon, struct rpc_status *failure)
     };
     bool opened = daemon_open(daemon, failure);
     if (opened) {
+        priority_raise();
         sd_notify(0, "READY=1");
         event_base_dispatch(daemon->base);
     }

@@ -5,10 +5,12 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/eventfd.h>
+
 #include <unistd.h>
 
 #include "api/text/journal.h"
 #include "base/memory.h"
+#include "daemon/priority.h"
 
 struct queue {
     struct job *first, *last;
@@ -60,6 +62,7 @@ static void *serve(void *context)
 {
     struct worker *worker = context;
 
+    priority_lower();
     for (;;) {
         pthread_mutex_lock(&worker->lock);
         while (!worker->given.first && !worker->stopping)

@@ -7,7 +7,8 @@ BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/bench/%,$(wildcard tests/b
 # redis-check-rdb is Redis under another name, and its package starts no service.
 bench: ## install missing packages, build, and measure; QUICK=1 takes under a minute
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES) redis-tools
-	@mkdir -p $(TOOLS) && ln -sf "$$(command -v redis-check-rdb)" $(TOOLS)/redis-server
+	@scripts/unpack-tools $(TOOLS) nats-server:nats-server
+	@ln -sf "$$(command -v redis-check-rdb)" $(TOOLS)/redis-server
 	@$(MAKE) bench-programs
 	@BUILD=$(abspath $(BUILD)) QUICK=$(QUICK) PYTHONPATH=$(abspath $(BUILD))/python:tests/system \
 		PYTHONDONTWRITEBYTECODE=1 $(PYTHON) tests/bench/main.py $(ONLY)

@@ -189,21 +189,37 @@ static const char *alternative_names(const struct order *order, struct arena *ar
     return names;
 }
 
+/* A server's certificate that is renewed without hosts keeps those that it had. */
+static bool keep_hosts(const struct order *order, X509 *certificate, struct arena *arena)
+{
+    BIO *file = order->client || order->n_hosts
+                    ? NULL
+                    : BIO_new_file(arena_format(arena, "%s.crt", order->base), "r");
+    X509 *old = file ? PEM_read_bio_X509(file, NULL, NULL, NULL) : NULL;
+    int place = old ? X509_get_ext_by_NID(old, NID_subject_alt_name, -1) : -1;
+    bool kept = place >= 0 && X509_add_ext(certificate, X509_get_ext(old, place), -1);
+
+    X509_free(old);
+    BIO_free(file);
+    return kept;
+}
+
 bool authority_issue(struct authority *authority, const struct order *order)
 {
     struct run *run = authority->run;
+    EVP_PKEY *key = must(EVP_EC_gen("P-256"));
+    X509 *certificate = new_certificate(key, order->days);
+    bool has_hosts = keep_hosts(order, certificate, &run->arena);
     const struct extension extensions[] = {
         {NID_basic_constraints, "critical,CA:FALSE"},
         {NID_key_usage, "critical,digitalSignature"},
         {NID_ext_key_usage, order->client ? "clientAuth" : "serverAuth"},
         {NID_subject_key_identifier, "hash"},
         {NID_authority_key_identifier, "keyid"},
-        {NID_subject_alt_name, order->client ? NULL : alternative_names(order, &run->arena)},
+        {NID_subject_alt_name,
+         order->client || has_hosts ? NULL : alternative_names(order, &run->arena)},
         {0},
     };
-    EVP_PKEY *key = must(EVP_EC_gen("P-256"));
-    X509 *certificate = new_certificate(key, order->days);
-
     if (order->client)
         api_identity_write(order->client, X509_get_subject_name(certificate));
     else

@@ -107,7 +107,9 @@ bool fleet_connect(struct fleet *fleet)
     options.Wait = CALL_MS;
     return fleet->jetstream ||
            (check(fleet, natsConnection_Connect(&fleet->connection, fleet->options),
-                  "connect to NATS") &&
+                  fleet->settings->without_tls
+                      ? "connect to NATS"
+                      : "connect to NATS with TLS, which without_tls turns off") &&
             check(fleet, natsConnection_JetStream(&fleet->jetstream, fleet->connection, &options),
                   "use JetStream"));
 }
@@ -138,8 +140,9 @@ static bool create_stream(struct fleet *fleet, struct arena *arena)
     config.Subjects = subjects;
     config.SubjectsLen = 1;
     config.Replicas = fleet->settings->replicas;
-    return check(fleet, js_AddStream(NULL, fleet->jetstream, &config, NULL, NULL),
-                 "create the stream");
+    return check(
+        fleet, js_AddStream(NULL, fleet->jetstream, &config, NULL, NULL),
+        arena_format(arena, "create the stream with `replicas: %u`", fleet->settings->replicas));
 }
 
 static Csi__V1__ReportPage *unpack(struct fleet *fleet, natsMsg *message, struct arena *arena)
@@ -148,7 +151,7 @@ static Csi__V1__ReportPage *unpack(struct fleet *fleet, natsMsg *message, struct
                            (size_t)natsMsg_GetDataLength(message)};
     Csi__V1__ReportPage *page = rpc_unpack(TYPE(report_page), packed, arena);
 
-    bool valid = page && page->origin && page->origin->name;
+    bool valid = page && page->lineage;
     struct csi_error why;
 
     for (size_t i = 0; valid && i < page->n_reports; i++)

@@ -10,7 +10,7 @@
 #define CALL_TIME (10 * SECOND)
 #define IDLE_PAUSE (200 * MILLISECOND)
 
-enum { PAGE_SIZE = 4000, HEADER_ROOM = 1024, MAX_LOG_NAME = 64 };
+enum { PAGE_SIZE = 4000, HEADER_ROOM = 1024, LONGEST_LINEAGE = 4095 };
 
 struct forwarder {
     const struct forwarding *given;
@@ -18,8 +18,8 @@ struct forwarder {
     struct csid_reply reply;
     struct arena arena;
 
-    bool placed;                /* the next three are known */
-    char log[MAX_LOG_NAME + 1]; /* empty if nothing has been forwarded */
+    bool placed;                   /* the next three are known */
+    char log[LONGEST_LINEAGE + 1]; /* its lineage; empty if nothing has been forwarded */
     uint64_t cursor, number;
     uint32_t limit;
 };
@@ -34,7 +34,7 @@ static bool read_cursor_file(struct forwarder *forwarder)
         return errno == ENOENT || rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
                                            "cannot read %s: %s", path, strerror(errno));
 
-    bool read = fscanf(file, "%64s %20s", forwarder->log, number) == 2;
+    bool read = fscanf(file, "%20s %4095[^\n]", number, forwarder->log) == 2;
     forwarder->cursor = read ? strtoull(number, &rest, 10) : 0;
     fclose(file);
     return (read && !*rest) ||
@@ -49,7 +49,7 @@ static bool write_cursor_file(struct forwarder *forwarder)
     FILE *file = fopen(draft, "we");
 
     if (file)
-        fprintf(file, "%s %" PRIu64 "\n", forwarder->log, forwarder->cursor);
+        fprintf(file, "%" PRIu64 " %s\n", forwarder->cursor, forwarder->log);
     return (file && !fclose(file) && !rename(draft, path)) ||
            rpc_fail(forwarder->failure, RPC_INTERNAL, "cannot write %s: %s", path, strerror(errno));
 }
@@ -61,7 +61,7 @@ static bool find_place(struct forwarder *forwarder)
     if (!fleet_connect(forwarder->given->fleet) ||
         !fleet_find_latest(forwarder->given->fleet, &latest, &forwarder->number, &forwarder->arena))
         return false;
-    snprintf(forwarder->log, sizeof forwarder->log, "%s", latest ? latest->origin->name : "");
+    snprintf(forwarder->log, sizeof forwarder->log, "%s", latest ? latest->lineage : "");
     forwarder->cursor = latest ? latest->cursor : 0;
     return latest || read_cursor_file(forwarder);
 }
@@ -77,24 +77,45 @@ static Csi__V1__ReportPage *read_page(struct forwarder *forwarder, uint64_t curs
     return forwarder->reply.message;
 }
 
-/* A log that is restored goes on from where it parts from its parent. Any other begins anew. */
+/* The id at which the rest of a lineage begins; with none left, the end. */
+static uint64_t start_of(const char *rest)
+{
+    return strchr(rest, ':') ? strtoull(strchr(rest, ':') + 1, NULL, 10) : UINT64_MAX;
+}
+
+/* Up to which id two logs are the same. False if they never were. */
+static bool find_parting(const char *a, const char *b, uint64_t *last_id)
+{
+    size_t shared = 0;
+
+    for (size_t at = 0; a[at] && a[at] == b[at]; at++)
+        if (strchr(" ", a[at + 1]) && strchr(" ", b[at + 1])) /* each ends a name, or itself */
+            shared = at + 1;
+    *last_id =
+        start_of(a + shared) < start_of(b + shared) ? start_of(a + shared) : start_of(b + shared);
+    return shared;
+}
+
 static bool match_log(struct forwarder *forwarder)
 {
     const Csi__V1__ReportPage *page = read_page(forwarder, 0, 1);
+    uint64_t shared;
 
     if (!page)
         return false;
+    if (*forwarder->log && strcmp(forwarder->log, page->lineage) != 0) {
+        bool related = find_parting(forwarder->log, page->lineage, &shared);
 
-    const Csi__V1__LogOrigin *origin = page->origin;
-    if (*forwarder->log && strcmp(forwarder->log, origin->name) != 0) {
-        uint64_t shared =
-            origin->parent && !strcmp(origin->parent, forwarder->log) ? origin->parent_last_id : 0;
-
+        if (!related && !forwarder->given->new_log)
+            return rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
+                            "%s holds another log. Give each daemon a --site of its own; or if "
+                            "this one has replaced that log, run once with --new-log.",
+                            forwarder->given->fleet->subject);
         forwarder->cursor = shared < forwarder->cursor ? shared : forwarder->cursor;
-        journal(LEVEL_WARNING, shared ? "log-restored" : "log-replaced", "was=%s is=%s",
-                forwarder->log, origin->name);
+        journal(LEVEL_WARNING, related ? "log-restored" : "log-replaced", "was=%s is=%s",
+                forwarder->log, page->lineage);
     }
-    snprintf(forwarder->log, sizeof forwarder->log, "%s", origin->name);
+    snprintf(forwarder->log, sizeof forwarder->log, "%s", page->lineage);
     journal(LEVEL_INFO, "forwarding", "subject=%s cursor=%U last=%U",
             forwarder->given->fleet->subject, forwarder->cursor, page->last_id);
     return true;
@@ -133,7 +154,7 @@ static bool step(struct forwarder *forwarder, uint64_t *last_id)
               forwarder->placed || (find_place(forwarder) && match_log(forwarder))) ||
         !(page = read_page(forwarder, forwarder->cursor, forwarder->limit)))
         return false;
-    if (strcmp(page->origin->name, forwarder->log) != 0)
+    if (strcmp(page->lineage, forwarder->log) != 0)
         return rpc_fail(forwarder->failure, RPC_UNAVAILABLE, "the daemon has another log now.");
     *last_id = page->last_id;
     if (page->n_reports || page->deleted)

@@ -16,7 +16,8 @@ struct forwarding {
     struct fleet *fleet;
     struct csid_client *client;
     const char *cursor_file;
-    bool once; /* it ends when it has caught up, and at the first failure */
+    bool new_log; /* the log may have nothing in common with the one that was forwarded */
+    bool once;    /* it ends when it has caught up, and at the first failure */
     const volatile sig_atomic_t *stopping;
 };
 

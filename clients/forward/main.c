@@ -14,6 +14,7 @@ static const char usage[] =
     "  --site NAME        this daemon's name in the fleet\n"
     "  --cursor FILE      a copy of the cursor that the stream holds; default NAME.cursor\n"
     "  --once             stop when all is forwarded, or at the first failure\n"
+    "  --new-log          the site's log has been replaced: forward it from its start\n"
     "  --read             write the stream to the standard output instead, for csictl\n"
     "  -h, --help         show this\n"
     "  -V, --version      show the version\n\n"
@@ -22,7 +23,7 @@ static const char usage[] =
 
 struct line {
     const char *config, *fleet, *site, *cursor;
-    bool once, read;
+    bool once, read, new_log;
 };
 
 static volatile sig_atomic_t stopping;
@@ -36,9 +37,12 @@ static void on_stop(int number)
 static bool start_forwarding(const struct line *line, struct fleet *fleet)
 {
     struct forwarding forwarding = {
-        fleet, csid_open(&(struct csid_options){.config = line->config}, &fleet->failure),
+        fleet,
+        csid_open(&(struct csid_options){.config = line->config}, &fleet->failure),
         line->cursor ? line->cursor : arena_format(&fleet->document.arena, "%s.cursor", line->site),
-        line->once, &stopping};
+        line->new_log,
+        line->once,
+        &stopping};
 
     signal(SIGTERM, on_stop);
     signal(SIGINT, on_stop);
@@ -53,15 +57,11 @@ static bool start_forwarding(const struct line *line, struct fleet *fleet)
 static int read_line(int argc, char **argv, struct line *line)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"fleet", required_argument, NULL, 'f'},
-        {"site", required_argument, NULL, 's'},
-        {"cursor", required_argument, NULL, 'u'},
-        {"once", no_argument, NULL, 'o'},
-        {"read", no_argument, NULL, 'r'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {0},
+        {"config", required_argument, NULL, 'c'}, {"fleet", required_argument, NULL, 'f'},
+        {"site", required_argument, NULL, 's'},   {"cursor", required_argument, NULL, 'u'},
+        {"once", no_argument, NULL, 'o'},         {"read", no_argument, NULL, 'r'},
+        {"new-log", no_argument, NULL, 'n'},      {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {0},
     };
 
     for (;;) {
@@ -74,8 +74,8 @@ static int read_line(int argc, char **argv, struct line *line)
 
         if (text)
             *text = optarg;
-        else if (option == 'o' || option == 'r')
-            *(option == 'o' ? &line->once : &line->read) = true;
+        else if (option == 'o' || option == 'r' || option == 'n')
+            *(option == 'o' ? &line->once : option == 'r' ? &line->read : &line->new_log) = true;
         else
             return option;
     }

@@ -52,7 +52,7 @@ static bool fill_page(struct request *request, struct paging *paging)
     reports_scan(&request->daemon->reader, scan);
     SET(paging->page, cursor, scan->cursor);
     SET(paging->page, last_id, log.last);
-    paging->page->origin = &request->daemon->origin;
+    paging->page->lineage = request->daemon->lineage;
     return true;
 }
 

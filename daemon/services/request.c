@@ -77,7 +77,9 @@ void request_end(struct request *request)
 
 bool request_has_room(struct request *request, enum lane lane)
 {
-    return worker_backlog(request->daemon->workers[lane]) < MAX_WAITING ||
+    return worker_backlog(request->daemon->workers[lane]) +
+                   (lane == LANE_SCRIBE ? request->daemon->submissions.count : 0) <
+               MAX_WAITING ||
            csi_fail(&request->call.why, CSI_EXHAUSTED, "",
                     "%d such calls are waiting already. Try again later.", MAX_WAITING) ||
            request_refuse(request, &request->call.why);

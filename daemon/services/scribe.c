@@ -1,13 +1,8 @@
-/* Reports.Submit, and the thread that writes the log. The batches that are waiting share a commit.
+/* The thread that writes the log. The batches that are waiting share a commit.
  */
 #include "daemon/services/services.h"
 
 enum { MAX_GROUP = 50000 }; /* reports in one commit */
-
-static struct submission *submission_of(struct job *job)
-{
-    return container_of(job, struct submission, request.job);
-}
 
 static bool is_submission(const struct job *job)
 {
@@ -121,42 +116,4 @@ void scribe_work(void *context, struct job *jobs)
         next = last->next;
         worker_give_back(daemon->workers[LANE_SCRIBE], first, last);
     }
-}
-
-static void on_stored(struct job *job)
-{
-    struct submission *submission = submission_of(job);
-    struct daemon *daemon = submission->request.daemon;
-
-    if (submission->stored || submission->disk_failed)
-        daemon_set_health(daemon, &daemon->log_health,
-                          submission->disk_failed ? &submission->request.call.why : NULL);
-    intake_settle(&submission->intake, &daemon->intakes, &daemon->live, submission->stored);
-    if (submission->last_of_group) {
-        intakes_resume(&daemon->intakes, &daemon->live);
-        watch_announce_shifts(daemon);
-        daemon->log = submission->log;
-        followers_wake(daemon);
-    }
-    if (submission->too_large)
-        chores_give(daemon);
-    request_end(&submission->request);
-}
-
-void submit_begin(struct request *request)
-{
-    struct submission *submission = submission_of(&request->job);
-    struct daemon *daemon = request->daemon;
-
-    if (!request_unpack(request) ||
-        (!intake_check(request->call.request, request->caller, &request->call.why) &&
-         !request_refuse(request, &request->call.why))) {
-        request_end(request);
-        return;
-    }
-    submission->intake.request = request->call.request;
-    intake_judge(&submission->intake, &daemon->intakes, &daemon->live, &request->arena);
-    watch_announce_shifts(daemon);
-    request->job = (struct job){.done = on_stored};
-    worker_give(daemon->workers[LANE_SCRIBE], &request->job);
 }

@@ -55,13 +55,21 @@ struct assigning {
 bool schedule_get_grid(struct request *request);
 void assign_begin(struct request *request);
 
-/* scribe.c */
+/* submit.c and scribe.c */
 struct submission {
     struct request request;
+    STAILQ_ENTRY(submission) siblings;
+    struct bytes unread;
     struct intake intake;
     struct log_range log;
     bool stored, disk_failed, last_of_group, too_large;
 };
+static inline struct submission *submission_of(struct job *job)
+{
+    return container_of(job, struct submission, request.job);
+}
+
+void submissions_start(struct daemon *daemon);
 void submit_begin(struct request *request);
 void scribe_work(void *context, struct job *jobs);
 /* chores.c */

@@ -21,8 +21,19 @@ static bool check_report(const Csi__V1__Report *report, const struct api_identit
            api_identity_check(sender, "cell", (int)report->cell, why);
 }
 
-bool intake_check(const Csi__V1__SubmitRequest *request, const struct api_identity *sender,
-                  struct csi_error *why)
+bool intake_check_reports(const Csi__V1__SubmitRequest *request, size_t first,
+                          const struct api_identity *sender, struct csi_error *why)
+{
+    if (request->n_reports > MAX_REPORTS)
+        return csi_fail(why, CSI_EXHAUSTED, "reports",
+                        "there are too many. Send at most %d in a batch.", MAX_REPORTS);
+    for (size_t i = first; i < request->n_reports; i++)
+        if (!check_report(request->reports[i], sender, why))
+            return csi_within(why, "reports[%zu]", i);
+    return true;
+}
+
+bool intake_check(const Csi__V1__SubmitRequest *request, struct csi_error *why)
 {
     if (!request->source || !*request->source || strlen(request->source) > MAX_SOURCE)
         return csi_refuse(why, "source",
@@ -31,16 +42,11 @@ bool intake_check(const Csi__V1__SubmitRequest *request, const struct api_identi
                           MAX_SOURCE);
     if (!request->has_sequence)
         return csi_refuse(why, "sequence", "is missing. Number the batches of a source.");
-    if (request->n_reports > MAX_REPORTS)
-        return csi_fail(why, CSI_EXHAUSTED, "reports", "there are %zu. Send at most %d in a batch.",
-                        request->n_reports, MAX_REPORTS);
     if (request->keep_status && !request->historic)
         return csi_refuse(why, "keep_status", "is for historic reports only. Remove this.");
     if (request->n_gaps && (!request->historic || request->n_gaps != request->n_reports))
         return csi_refuse(why, "gaps", "are for historic reports, one for each.");
-    for (size_t i = 0; i < request->n_reports; i++)
-        if (!check_report(request->reports[i], sender, why))
-            return csi_within(why, "reports[%zu]", i);
+
     return true;
 }
 
@@ -165,41 +171,51 @@ static void take_effect(struct live *live, const Csi__V1__Report *report, unsign
     }
 }
 
-void intake_judge(struct intake *intake, struct intakes *pending, struct live *live,
-                  struct arena *arena)
+void intake_begin(struct intake *intake, struct intakes *pending, struct arena *arena)
 {
-    const Csi__V1__SubmitRequest *request = intake->request;
-    size_t room = request->historic ? 0 : request->n_reports;
-    int64_t now = clock_wall();
-
-    intake->feeds = arena_alloc(arena, request->n_reports);
-    intake->replaced = arena_alloc(arena, room * sizeof *intake->replaced);
-    for (size_t i = 0; i < request->n_reports; i++) {
-        Csi__V1__Report *report = request->reports[i];
-
-        if (!report->has_time)
-            SET(report, time, now);
-        intake->feeds[i] = (uint8_t)judge(request, i, live, arena);
-
-        size_t count = (size_t)__builtin_popcount(intake->feeds[i]);
-        if (intake->n_replaced + count > room) {
-            room = 2 * room + count;
-            intake->replaced =
-                memcpy(arena_alloc(arena, room * sizeof *intake->replaced), intake->replaced,
-                       intake->n_replaced * sizeof *intake->replaced);
-        }
-        take_effect(live, report, intake->feeds[i], intake->replaced + intake->n_replaced);
-        intake->n_replaced += count;
-    }
+    intake->room = intake->request->historic ? 0 : intake->request->n_reports;
+    intake->time = clock_wall();
+    intake->feeds = arena_alloc(arena, intake->request->n_reports);
+    intake->replaced = arena_alloc(arena, intake->room * sizeof *intake->replaced);
     intake->in_effect = true;
     TAILQ_INSERT_TAIL(pending, intake, siblings);
+}
+
+static struct csi_feedback *add_replaced(struct intake *intake, size_t count, struct arena *arena)
+{
+    if (intake->n_replaced + count > intake->room) {
+        intake->room = 2 * intake->room + count;
+        intake->replaced = memcpy(arena_alloc(arena, intake->room * sizeof *intake->replaced),
+                                  intake->replaced, intake->n_replaced * sizeof *intake->replaced);
+    }
+    intake->n_replaced += count;
+    return intake->replaced + intake->n_replaced - count;
+}
+
+bool intake_judge(struct intake *intake, size_t count, struct live *live, struct arena *arena)
+{
+    for (; count && intake->n_judged < intake->request->n_reports; count--) {
+        Csi__V1__Report *report = intake->request->reports[intake->n_judged];
+
+        if (!report->has_time)
+            SET(report, time, intake->time);
+
+        unsigned feeds = judge(intake->request, intake->n_judged, live, arena);
+        intake->feeds[intake->n_judged++] = (uint8_t)feeds;
+        take_effect(live, report, feeds,
+                    add_replaced(intake, (size_t)__builtin_popcount(feeds), arena));
+        if (!intake->n_tallies || intake->tallies[intake->n_tallies - 1].cell != report->cell)
+            PUSH(arena, intake, tallies) = (struct tally){.cell = report->cell};
+        intake->tallies[intake->n_tallies - 1].reports[report->status]++;
+    }
+    return intake->n_judged == intake->request->n_reports;
 }
 
 static void take_back(struct intake *intake, struct live *live)
 {
     const struct csi_feedback *end = intake->replaced + intake->n_replaced;
 
-    for (size_t i = intake->request->n_reports; i--;) {
+    for (size_t i = intake->n_judged; i--;) {
         unsigned feeds = intake->feeds[i], bit;
 
         end -= __builtin_popcount(feeds);
@@ -213,26 +229,28 @@ static void take_back(struct intake *intake, struct live *live)
         }
     }
     intake->in_effect = false;
+    live->taken_back = true;
 }
 
 static void resume(struct intake *intake, struct live *live)
 {
     struct csi_feedback *replaced = intake->replaced;
 
-    for (size_t i = 0; i < intake->request->n_reports && !intake->in_effect; i++) {
+    for (size_t i = 0; i < intake->n_judged && !intake->in_effect; i++) {
         take_effect(live, intake->request->reports[i], intake->feeds[i], replaced);
         replaced += __builtin_popcount(intake->feeds[i]);
     }
     intake->in_effect = true;
 }
 
-static void count_stored(const Csi__V1__SubmitRequest *request, struct live *live)
+static void count_stored(const struct intake *intake, struct live *live)
 {
-    for (size_t i = 0; i < request->n_reports; i++) {
-        const Csi__V1__Report *report = request->reports[i];
-        struct live_cell *cell = map_get(&live->cells, report->cell);
+    for (size_t i = 0; i < intake->n_tallies; i++) {
+        struct live_cell *cell = map_get(&live->cells, intake->tallies[i].cell);
 
-        (cell ? cell->reports : live->stray_reports)[report->status]++;
+        for (int status = 0; status < LIVE_STATUSES; status++)
+            (cell ? cell->reports : live->stray_reports)[status] +=
+                intake->tallies[i].reports[status];
     }
 }
 
@@ -240,7 +258,7 @@ void intake_settle(struct intake *intake, struct intakes *pending, struct live *
 {
     if (stored) {
         resume(intake, live);
-        count_stored(intake->request, live);
+        count_stored(intake, live);
     } else if (intake->n_replaced)
         for (struct intake *later = TAILQ_LAST(pending, intakes); intake->in_effect;
              later = TAILQ_PREV(later, intakes, siblings))
@@ -253,7 +271,8 @@ void intakes_resume(struct intakes *pending, struct live *live)
 {
     struct intake *intake;
 
-    if (!TAILQ_EMPTY(pending) && !TAILQ_LAST(pending, intakes)->in_effect)
+    if (live->taken_back)
         TAILQ_FOREACH (intake, pending, siblings)
             resume(intake, live);
+    live->taken_back = false;
 }

@@ -16,21 +16,33 @@ struct intake {
     struct csi_feedback *replaced; /* one for each bit of those */
     size_t n_replaced;
     bool in_effect;
+
+    size_t n_judged, room; /* the second is that of `replaced` */
+    int64_t time;
+    struct tally {
+        uint32_t cell, reports[LIVE_STATUSES];
+    } * tallies; /* of each run of reports of one cell */
+    size_t n_tallies;
 };
 
 /* The batches that the log has not answered, oldest first. */
 TAILQ_HEAD(intakes, intake);
 
-/* Refuses a batch whose form or values are wrong, or that is for cells beyond its sender's. */
-bool intake_check(const Csi__V1__SubmitRequest *request, const struct api_identity *sender,
-                  struct csi_error *why);
+/* Each refuses a batch: the first by its reports from `first` on, for their values or for cells
+ * beyond its sender's; the second, once it is whole, by its form. */
+bool intake_check_reports(const Csi__V1__SubmitRequest *request, size_t first,
+                          const struct api_identity *sender, struct csi_error *why);
+bool intake_check(const Csi__V1__SubmitRequest *request, struct csi_error *why);
 
-/* Completes each report of `intake->request`, and lets it take effect. */
-void intake_judge(struct intake *intake, struct intakes *pending, struct live *live,
-                  struct arena *arena);
+/* Takes an intake whose request is set. Until all of a live one is judged, no other live one may
+ * begin. */
+void intake_begin(struct intake *intake, struct intakes *pending, struct arena *arena);
 
-/* For the oldest batch. After one that was not stored, the later ones are out of effect until
- * intakes_resume(), which must come before anything else reads the state. */
+/* Completes so many more reports, and lets them take effect. Returns whether all are judged. */
+bool intake_judge(struct intake *intake, size_t count, struct live *live, struct arena *arena);
+
+/* For the oldest live batch, or any historic one. After one that was not stored, the later ones are
+ * out of effect until intakes_resume(), which must come before anything else reads the state. */
 void intake_settle(struct intake *intake, struct intakes *pending, struct live *live, bool stored);
 void intakes_resume(struct intakes *pending, struct live *live);
 

@@ -28,6 +28,7 @@ struct live {
     struct map cells; /* by id */
     uint64_t revision;
     size_t n_ues;
+    bool taken_back;                       /* some batch is out of effect; see intake.h */
     uint64_t stray_reports[LIVE_STATUSES]; /* of no cell */
     struct buffer ticked;                  /* the ids of cells, as int */
     struct buffer released; /* attachments, as uint64_t, of which the log has not heard */

@@ -63,28 +63,22 @@ static struct statement *prepare(struct db *db, const char *sql, const struct db
     return statement;
 }
 
-/* Lists and enums are stored as the text that csictl shows. */
-static int bind_field(struct db *db, sqlite3_stmt *handle, int place, const void *message,
-                      const api_field *field)
+struct db_value db_text_of(struct db *db, const void *message, const api_field *field)
 {
-    if (!api_field_count(message, field))
-        return sqlite3_bind_null(handle, place);
+    uintptr_t key = api_field_repeats(field)
+                        ? 0
+                        : (uintptr_t)protobuf_c_enum_descriptor_get_value(
+                              field->descriptor, *(const int *)api_field_value(message, field, 0));
+    const char *word = key ? map_get(&db->words, key) : NULL;
 
-    const void *value = api_field_value(message, field, 0);
-    switch (api_field_repeats(field) ? PROTOBUF_C_TYPE_ENUM : field->type) {
-    case PROTOBUF_C_TYPE_ENUM:
-        db->text.size = 0;
-        api_field_print(&db->text, message, field, API_EXACT);
-        return sqlite3_bind_text(handle, place, (char *)db->text.data, (int)db->text.size,
-                                 SQLITE_TRANSIENT);
-    case PROTOBUF_C_TYPE_STRING:
-        return sqlite3_bind_text(handle, place, *(char *const *)value, -1, SQLITE_STATIC);
-    case PROTOBUF_C_TYPE_INT64:
-    case PROTOBUF_C_TYPE_UINT64:
-        return sqlite3_bind_int64(handle, place, *(const int64_t *)value);
-    default:
-        return sqlite3_bind_int(handle, place, *(const int32_t *)value);
-    }
+    if (word)
+        return (struct db_value)DB_TEXT(word);
+    db->text.size = 0;
+    api_field_print(&db->text, message, field, API_EXACT);
+    if (key)
+        map_put(&db->words, key, arena_text(&db->arena, buffer_text(&db->text)));
+    return (struct db_value){SQLITE_TEXT, .bytes.data = (uint8_t *)buffer_text(&db->text),
+                             .fleeting = true};
 }
 
 static int bind_value(sqlite3_stmt *handle, int place, const struct db_value *value)
@@ -93,7 +87,8 @@ static int bind_value(sqlite3_stmt *handle, int place, const struct db_value *va
     case SQLITE_INTEGER:
         return sqlite3_bind_int64(handle, place, value->number);
     case SQLITE_TEXT:
-        return sqlite3_bind_text(handle, place, (const char *)value->bytes.data, -1, SQLITE_STATIC);
+        return sqlite3_bind_text(handle, place, (const char *)value->bytes.data, -1,
+                                 value->fleeting ? SQLITE_TRANSIENT : SQLITE_STATIC);
     case SQLITE_BLOB:
         return sqlite3_bind_blob64(handle, place,
                                    value->bytes.size ? (const void *)value->bytes.data : "",
@@ -110,10 +105,10 @@ sqlite3_stmt *db_query(struct db *db, const char *sql, const struct db_args *arg
 
     for (int i = 0; statement && i < statement->count; i++) {
         const struct parameter *parameter = &statement->parameters[i];
-        int code = parameter->field
-                       ? bind_field(db, statement->handle, i + 1,
-                                    args->messages[parameter->message], parameter->field)
-                       : bind_value(statement->handle, i + 1, value++);
+        struct db_value own =
+            parameter->field ? db_value_of(db, args->messages[parameter->message], parameter->field)
+                             : *value++;
+        int code = bind_value(statement->handle, i + 1, &own);
         if (code)
             db_fail(db, code);
     }
@@ -219,6 +214,7 @@ void db_forget_statements(struct db *db)
     map_for_each (struct statement, statement, &db->statements)
         sqlite3_finalize(statement->handle);
     map_free(&db->statements);
+    map_free(&db->words);
     arena_free(&db->arena);
     buffer_free(&db->text);
 }

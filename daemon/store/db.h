@@ -26,6 +26,8 @@ struct db {
     struct map statements; /* by the address of their text */
     struct arena arena;
     struct buffer text;
+    struct map words; /* of enum values, by their descriptors */
+    const void *rows; /* for a virtual table */
     bool failed;
     struct csi_error why;
 };
@@ -68,6 +70,7 @@ struct db_args {
         int type; /* as SQLite numbers them */
         int64_t number;
         struct bytes bytes;
+        bool fleeting; /* the text lasts until the next db_value_of() */
     } values[9];
 };
 
@@ -89,6 +92,29 @@ struct db_args {
     {                                        \
         .type = SQLITE_BLOB, .bytes = (data) \
     }
+
+/* Lists and enums are stored as the text that csictl shows. */
+struct db_value db_text_of(struct db *db, const void *message, const api_field *field);
+
+static inline struct db_value db_value_of(struct db *db, const void *message,
+                                          const api_field *field)
+{
+    const void *value = (const char *)message + field->offset,
+               *present = (const char *)message + field->quantifier_offset;
+
+    if (field->type == PROTOBUF_C_TYPE_STRING && !api_field_repeats(field))
+        return *(char *const *)value ? (struct db_value)DB_TEXT(*(char *const *)value)
+                                     : (struct db_value){.type = SQLITE_NULL};
+    if (api_field_repeats(field) ? !*(const size_t *)present
+                                 : !*(const protobuf_c_boolean *)present)
+        return (struct db_value){.type = SQLITE_NULL};
+    if (api_field_repeats(field) || field->type == PROTOBUF_C_TYPE_ENUM)
+        return db_text_of(db, message, field);
+    return (struct db_value)DB_INT(field->type == PROTOBUF_C_TYPE_INT64 ||
+                                           field->type == PROTOBUF_C_TYPE_UINT64
+                                       ? *(const int64_t *)value
+                                       : *(const int32_t *)value);
+}
 
 /* `sql` must be a constant, and always get messages of the same types. */
 void db_run(struct db *db, const char *sql, const struct db_args *args);

@@ -44,9 +44,9 @@ static const char *const state_migrations[] = {
 };
 
 static const char *const log_migrations[] = {
-    "CREATE TABLE log (folded_id INTEGER NOT NULL, last_attachment INTEGER NOT NULL, name TEXT,"
-    " parent TEXT, parent_last_id INTEGER) STRICT;"
-    "INSERT INTO log VALUES (0, 0, NULL, NULL, NULL);"
+    "CREATE TABLE log (folded_id INTEGER NOT NULL, last_attachment INTEGER NOT NULL,"
+    " lineage TEXT NOT NULL, needs_name INTEGER NOT NULL) STRICT;"
+    "INSERT INTO log VALUES (0, 0, '', 1);"
 
     "CREATE TABLE report (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, cell INTEGER NOT NULL,"
     " rnti INTEGER NOT NULL, sfn INTEGER NOT NULL, subframe INTEGER NOT NULL, tti INTEGER,"

@@ -4,17 +4,17 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
 
 enum { STRETCH = 20000 };
 
-/* The fields of Report in their order, but for the last two. */
-#define COLUMNS(_)                                                                               \
-    _ "time," _ "cell," _ "rnti," _ "sfn," _ "subframe," _ "tti," _ "attachment," _ "process," _ \
-      "cri," _ "rank," _ "pmi," _ "cqi," _ "cqi1," _ "bits," _ "status," _ "pti," _              \
-      "spatial_diff," _ "i1," _ "i1_2," _ "subband," _ "subband_diffs," _ "subband_diffs1," _    \
-      "subband_pmis," _ "selected_subbands," _ "serving_cell," _ "subframe_set," _ "periodic," _ \
-      "on_pusch," _ "assumed_cri," _ "assumed_rank," _ "assumed_pti," _ "content," _ "type," _   \
-      "detail"
+/* The fields of Report in their order, and one more. */
+#define COLUMNS                                                                                   \
+    "time, cell, rnti, sfn, subframe, tti, attachment, process, cri, rank, pmi, cqi, cqi1, bits," \
+    " status, pti, spatial_diff, i1, i1_2, subband, subband_diffs, subband_diffs1, subband_pmis," \
+    " selected_subbands, serving_cell, subframe_set, periodic, on_pusch, assumed_cri, "           \
+    "assumed_rank,"                                                                               \
+    " assumed_pti, content, type, detail, id, missed, feeds"
 
 /* Returns whether the batch is known, and sets `same` if its content is too. */
 static bool find_batch(struct db *db, const struct db_args *key, Csi__V1__SubmitResponse *response,
@@ -60,21 +60,16 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
         return false;
     }
     SET(response, first_id, *last_id + 1);
-    struct db_args row = {0};
     for (size_t i = 0; i < request->n_reports; i++) {
-        Csi__V1__Report *report = request->reports[i];
-
-        counts[report->status]++;
-        if (request->dry_run)
-            continue;
-        SET(report, id, ++*last_id);
-        row.messages[0] = report;
-        row.values[0] = (struct db_value)DB_INT_IF(batch->feeds[i], batch->feeds[i]);
-        db_run(db,
-               "INSERT INTO report (" COLUMNS("") ", id, missed, feeds) VALUES (" COLUMNS(
-                   ":") ", :id, :missed, ?)",
-               &row);
+        counts[request->reports[i]->status]++;
+        if (!request->dry_run)
+            SET(request->reports[i], id, ++*last_id);
     }
+    /* Any failure undoes the whole transaction, so the statement needs no journal of its own. */
+    db->rows = batch;
+    if (!request->dry_run)
+        db_run(db, "INSERT OR FAIL INTO report (" COLUMNS ") SELECT " COLUMNS " FROM submitted",
+               DB_NONE);
     SET(response, expected, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED]);
     SET(response, unexpected, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_UNEXPECTED]);
     SET(response, unknown_ue, counts[CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE]);
@@ -96,15 +91,18 @@ struct log_range reports_range(struct db *db)
     return (struct log_range){first ? first : last + 1, last};
 }
 
-bool reports_name_log(struct db *db, Csi__V1__LogOrigin *origin, struct arena *arena,
-                      struct csi_error *why)
+char *reports_lineage(struct db *db, struct arena *arena)
 {
-    if (db_number(db, "SELECT name IS NULL FROM log", DB_NONE))
-        db_run(db, "UPDATE log SET name = lower(hex(randomblob(8)))", DB_NONE);
-    for (sqlite3_stmt *row = db_query(db, "SELECT name, parent, parent_last_id FROM log", DB_NONE);
-         db_next(db, row);)
-        db_read(db, row, origin, arena);
-    return db_check(db, why);
+    char *lineage = "";
+
+    if (db_number(db, "SELECT needs_name FROM log", DB_NONE))
+        db_run(db,
+               "UPDATE log SET lineage = ltrim(printf('%s %s:%d', lineage, "
+               "lower(hex(randomblob(8))), ?)), needs_name = 0",
+               DB_VALUES(DB_INT(reports_range(db).last)));
+    for (sqlite3_stmt *row = db_query(db, "SELECT lineage FROM log", DB_NONE); db_next(db, row);)
+        lineage = arena_text(arena, must((char *)sqlite3_column_text(row, 0)));
+    return lineage;
 }
 
 void reports_scan(struct db *db, struct log_scan *scan)
@@ -115,19 +113,16 @@ void reports_scan(struct db *db, struct log_scan *scan)
     if (scan->cursor >= scan->last)
         return;
 
-    sqlite3_stmt *row =
-        db_query(db,
-                 "SELECT " COLUMNS(
-                     "") ", id, missed, feeds FROM report WHERE id > ? AND id <= ?"
-                         " AND (:cell IS NULL OR cell = :cell) AND (:rnti IS NULL OR rnti = :rnti)"
-                         " AND (:attachment IS NULL OR attachment = :attachment)"
-                         " AND (:process IS NULL OR process = :process) AND (:status IS NULL OR "
-                         "status = :status)"
-                         " AND (:from_time IS NULL OR time >= :from_time) AND (:to_time IS NULL OR "
-                         "time < :to_time)"
-                         " ORDER BY id",
-                 &(struct db_args){{scan->filter ? scan->filter : &all},
-                                   {DB_INT(scan->cursor), DB_INT(end)}});
+    sqlite3_stmt *row = db_query(
+        db,
+        "SELECT " COLUMNS " FROM report WHERE id > ? AND id <= ?"
+        " AND (:cell IS NULL OR cell = :cell) AND (:rnti IS NULL OR rnti = :rnti)"
+        " AND (:attachment IS NULL OR attachment = :attachment)"
+        " AND (:process IS NULL OR process = :process) AND (:status IS NULL OR status = :status)"
+        " AND (:from_time IS NULL OR time >= :from_time) AND (:to_time IS NULL OR time < :to_time)"
+        " ORDER BY id",
+        &(struct db_args){{scan->filter ? scan->filter : &all},
+                          {DB_INT(scan->cursor), DB_INT(end)}});
     while (db_next(db, row)) {
         if (scan->reader && !api_identity_covers(scan->reader, sqlite3_column_int(row, 1)))
             continue;

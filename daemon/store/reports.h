@@ -25,9 +25,8 @@ struct log_range {
 
 struct log_range reports_range(struct db *db);
 
-/* Names a log that is new, or restored. */
-bool reports_name_log(struct db *db, Csi__V1__LogOrigin *origin, struct arena *arena,
-                      struct csi_error *why);
+/* As ReportPage has it. A log that is new, or restored, first gets a name. */
+char *reports_lineage(struct db *db, struct arena *arena);
 
 struct log_scan {
     const Csi__V1__ReportFilter *filter; /* may be NULL */

@@ -35,7 +35,7 @@ static void copy_pages(struct db *to, struct db *from, const atomic_bool *abando
         db_fail(to, code);
 }
 
-/* The copy is one file, without a WAL. A log loses its name; see LogOrigin. */
+/* The copy is one file, without a WAL.  */
 static bool copy(struct snapshot *snapshot, int which, struct db *reader, struct csi_error *why)
 {
     char *path = draft_of(reader);
@@ -46,8 +46,7 @@ static bool copy(struct snapshot *snapshot, int which, struct db *reader, struct
     copy_pages(&draft, reader, snapshot->abandoned);
     db_run(&draft, "PRAGMA journal_mode = DELETE", DB_NONE);
     if (which == SNAPSHOT_LOG)
-        db_run(&draft, "UPDATE log SET parent = name, parent_last_id = ?, name = NULL",
-               DB_VALUES(DB_INT(reports_range(reader).last)));
+        db_run(&draft, "UPDATE log SET needs_name = 1", DB_NONE);
 
     bool copied = db_check(reader, why) && db_check(&draft, why);
     db_close(&draft);

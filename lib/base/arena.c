@@ -63,12 +63,10 @@ char *arena_format(struct arena *arena, const char *format, ...)
     return text;
 }
 
-void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size)
+void *arena_enlarge(struct arena *arena, void *items, size_t count, size_t item_size)
 {
-    if (count & (count - 1))
-        return items;
+    void *larger = arena_alloc(arena, (count ? 2 * count : 2) * item_size);
 
-    void *larger = arena_alloc(arena, (count ? 2 * count : 1) * item_size);
     return count ? memcpy(larger, items, count * item_size) : larger;
 }
 

@@ -18,7 +18,14 @@ char *arena_format(struct arena *arena, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* As must_grow(), for an array that only this function has allocated. */
-void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size);
+
+void *arena_enlarge(struct arena *arena, void *items, size_t count, size_t item_size);
+
+static inline void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size)
+{
+    return count & (count - 1) || count == 1 ? items
+                                             : arena_enlarge(arena, items, count, item_size);
+}
 
 /* Frees what was allocated. The first keeps a small block for the next use. */
 void arena_reset(struct arena *arena);

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* Frames are gathered into full TLS records. */
-enum { RECORD_SIZE = 16 << 10, GATHER_SIZE = 4 * RECORD_SIZE };
+enum { RECORD_SIZE = 16 << 10, GATHER_SIZE = 2 * RECORD_SIZE };
 
 void rpc_link_open(struct rpc_link *link, int fd, SSL_CTX *context, const char *server_name)
 {
@@ -105,11 +105,15 @@ static bool gather(struct rpc_link *link)
 bool rpc_link_send(struct rpc_link *link)
 {
     link->blocked = false;
-    while (gather(link) && link->out.size) {
+    for (size_t sent = 0; gather(link) && link->out.size;) {
+        if (link->takes_turns && sent >= GATHER_SIZE)
+            return link->blocked = true;
+
         int size = SSL_write(link->tls, link->out.data, (int)link->out.size);
         if (size <= 0)
             return must_wait(link, size);
         buffer_take(&link->out, (size_t)size);
+        sent += (size_t)size;
     }
     if (link->failure)
         return false;

@@ -13,6 +13,7 @@ struct rpc_link {
     nghttp2_session *http;
     struct buffer out; /* frames that TLS has not taken yet */
     bool established;
+    bool takes_turns;    /* with other links: after a few records, it acts as if it were blocked */
     bool finished;       /* it has said all that it had to say, and GOAWAY */
     bool blocked;        /* it waits for the socket to become writable */
     const char *failure; /* a constant text, once a function below has returned false */

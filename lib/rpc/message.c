@@ -1,5 +1,6 @@
 #include "rpc/message.h"
 
+#include <endian.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -10,18 +11,29 @@
 /* Real messages take up to about 40 times their size when unpacked. */
 enum { GROWTH_LIMIT = 64, FREE_MEMORY = 1 << 20, MAX_DEPTH = 16 };
 
+enum {
+    WIRE_TYPES = 1 << PROTOBUF_C_WIRE_TYPE_VARINT | 1 << PROTOBUF_C_WIRE_TYPE_64BIT |
+                 1 << PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED | 1 << PROTOBUF_C_WIRE_TYPE_32BIT
+};
+
 struct scan {
-    struct rpc_status *status;
-    size_t memory; /* that unpacking would take */
+    struct arena *arena;
+    struct rpc_status *status; /* NULL unless it is strict */
+    size_t memory_left;
     int depth;
     struct step {
         const ProtobufCFieldDescriptor *field;
-        const uint8_t *first, *at; /* where the message around the field begins, and the field */
+        const char *message; /* that holds the field */
     } path[MAX_DEPTH];
 };
 
-static bool read_varint(struct bytes *in, uint64_t *value)
+static inline bool read_varint(struct bytes *in, uint64_t *value)
 {
+    if (in->size && *in->data < 0x80) {
+        *value = *in->data++;
+        in->size--;
+        return true;
+    }
     *value = 0;
     for (size_t i = 0; i < in->size && i < 10; i++) {
         *value |= (uint64_t)(in->data[i] & 0x7f) << 7 * i;
@@ -34,7 +46,8 @@ static bool read_varint(struct bytes *in, uint64_t *value)
 }
 
 /* Gives a varint as `number`, and anything else as `body`. */
-static bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *number, struct bytes *body)
+static inline bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *number,
+                              struct bytes *body)
 {
     uint64_t size = wire_type == PROTOBUF_C_WIRE_TYPE_64BIT ? 8 : 4;
 
@@ -48,16 +61,6 @@ static bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *number, s
     return true;
 }
 
-static size_t count_earlier(const struct step *step)
-{
-    struct bytes in = {step->first, (size_t)(step->at - step->first)}, body;
-    size_t count = 0;
-
-    for (uint64_t tag, number; read_varint(&in, &tag) && read_value(&in, tag & 7, &number, &body);)
-        count += tag >> 3 == step->field->id;
-    return count;
-}
-
 static bool refuse(const struct scan *scan, const char *problem, uint64_t number)
 {
     struct buffer path = {0};
@@ -66,7 +69,8 @@ static bool refuse(const struct scan *scan, const char *problem, uint64_t number
         buffer_print(&path, "%s%s", path.size ? "." : "", step->field->name);
         if (step->field->label == PROTOBUF_C_LABEL_REPEATED &&
             step->field->type == PROTOBUF_C_TYPE_MESSAGE)
-            buffer_print(&path, "[%zu]", count_earlier(step));
+            buffer_print(&path, "[%zu]",
+                         *(const size_t *)(step->message + step->field->quantifier_offset) - 1);
     }
     rpc_fail(scan->status, RPC_INVALID_ARGUMENT, "%s%s%s %" PRIu64 ".", buffer_text(&path),
              path.size ? ": " : "", problem, number);
@@ -76,100 +80,158 @@ static bool refuse(const struct scan *scan, const char *problem, uint64_t number
 
 static bool malformed(const struct scan *scan)
 {
-    return rpc_fail(scan->status, RPC_INTERNAL,
-                    "the request is not a well-formed message of its type.");
+    return scan->status && rpc_fail(scan->status, RPC_INTERNAL,
+                                    "the request is not a well-formed message of its type.");
 }
 
-static uint64_t wire_type_of(ProtobufCType type)
+/* The types that the schemas use. Any other has no size, and is malformed. */
+static const struct form {
+    uint8_t wire_type, size;
+} forms[PROTOBUF_C_TYPE_MESSAGE + 1] = {
+    [PROTOBUF_C_TYPE_INT32] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(int32_t)},
+    [PROTOBUF_C_TYPE_SINT32] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(int32_t)},
+    [PROTOBUF_C_TYPE_UINT32] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(uint32_t)},
+    [PROTOBUF_C_TYPE_INT64] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(int64_t)},
+    [PROTOBUF_C_TYPE_UINT64] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(uint64_t)},
+    [PROTOBUF_C_TYPE_BOOL] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(protobuf_c_boolean)},
+    [PROTOBUF_C_TYPE_ENUM] = {PROTOBUF_C_WIRE_TYPE_VARINT, sizeof(int)},
+    [PROTOBUF_C_TYPE_DOUBLE] = {PROTOBUF_C_WIRE_TYPE_64BIT, sizeof(double)},
+    [PROTOBUF_C_TYPE_STRING] = {PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED, sizeof(char *)},
+    [PROTOBUF_C_TYPE_BYTES] = {PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED, sizeof(ProtobufCBinaryData)},
+    [PROTOBUF_C_TYPE_MESSAGE] = {PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED, sizeof(void *)},
+};
+
+/* Where the field's next value goes. It then counts as present. */
+static inline void *place_of(struct scan *scan, const ProtobufCFieldDescriptor *field,
+                             char *message)
 {
-    switch (type) {
-    case PROTOBUF_C_TYPE_STRING:
-    case PROTOBUF_C_TYPE_BYTES:
-    case PROTOBUF_C_TYPE_MESSAGE:
-        return PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED;
-    case PROTOBUF_C_TYPE_DOUBLE:
-    case PROTOBUF_C_TYPE_FIXED64:
-    case PROTOBUF_C_TYPE_SFIXED64:
-        return PROTOBUF_C_WIRE_TYPE_64BIT;
-    case PROTOBUF_C_TYPE_FLOAT:
-    case PROTOBUF_C_TYPE_FIXED32:
-    case PROTOBUF_C_TYPE_SFIXED32:
-        return PROTOBUF_C_WIRE_TYPE_32BIT;
-    default:
-        return PROTOBUF_C_WIRE_TYPE_VARINT;
+    void *place = message + field->offset, *quantifier = message + field->quantifier_offset;
+    size_t size = forms[field->type].size;
+
+    if (field->label == PROTOBUF_C_LABEL_REPEATED) {
+        *(char **)place = arena_grow(scan->arena, *(char **)place, *(size_t *)quantifier, size);
+        return *(char **)place + (*(size_t *)quantifier)++ * size;
     }
+    if (!(field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF)) {
+        if (field->quantifier_offset)
+            *(protobuf_c_boolean *)quantifier = true;
+    } else if (*(uint32_t *)quantifier != field->id) {
+        *(uint32_t *)quantifier = field->id;
+        memset(place, 0, size);
+    }
+    return place;
 }
 
-static bool scan_message(struct scan *scan, const ProtobufCMessageDescriptor *type,
-                         struct bytes in);
+static bool read_fields(struct scan *scan, void *message, struct bytes in);
 
-static bool scan_value(struct scan *scan, const ProtobufCFieldDescriptor *field, struct bytes *in)
+/* One that comes twice is merged. */
+static bool read_message(struct scan *scan, const ProtobufCMessageDescriptor *type, void **place,
+                         struct bytes in)
+{
+    if (scan->memory_left < type->sizeof_message)
+        return rpc_fail(scan->status, RPC_RESOURCE_EXHAUSTED,
+                        "the request holds too many messages that are all but empty.");
+    scan->memory_left -= type->sizeof_message;
+    if (!*place)
+        *place = rpc_message_new(type, scan->arena);
+    return read_fields(scan, *place, in);
+}
+
+static inline bool read_one(struct scan *scan, const ProtobufCFieldDescriptor *field, void *message,
+                            struct bytes *in)
 {
     struct bytes body = {in->data, 0};
     uint64_t number = 0;
-    double real;
+    bool lenient = !scan->status;
 
-    if (!read_value(in, wire_type_of(field->type), &number, &body))
+    if (!forms[field->type].size || !read_value(in, forms[field->type].wire_type, &number, &body))
         return malformed(scan);
-    scan->memory += sizeof number;
+
+    void *place = place_of(scan, field, message);
     switch (field->type) {
     case PROTOBUF_C_TYPE_MESSAGE:
-        return scan_message(scan, field->descriptor, body);
+        return read_message(scan, field->descriptor, place, body);
     case PROTOBUF_C_TYPE_STRING:
-        number = utf8_valid_size(body);
-        return number == body.size ||
-               refuse(scan, "must be UTF-8 without zeros, and is not at byte", number);
-    case PROTOBUF_C_TYPE_UINT32:
-        return number <= INT32_MAX || refuse(scan, "is far out of range at", number);
+        *(char **)place = memcpy(arena_alloc(scan->arena, body.size + 1), body.data, body.size);
+        return lenient || utf8_valid_size(body) == body.size ||
+               refuse(scan, "must be UTF-8 without zeros, and is not at byte",
+                      utf8_valid_size(body));
+    case PROTOBUF_C_TYPE_BYTES:
+        *(ProtobufCBinaryData *)place =
+            (ProtobufCBinaryData){body.size, arena_copy(scan->arena, body.data, body.size)};
+        return true;
+    case PROTOBUF_C_TYPE_DOUBLE:
+        memcpy(&number, body.data, sizeof number);
+        memcpy(place, &(uint64_t){le64toh(number)}, sizeof number);
+        return lenient || isfinite(*(double *)place) ||
+               refuse(scan, "must be a finite number, such as", 0);
+    case PROTOBUF_C_TYPE_INT64:
+    case PROTOBUF_C_TYPE_UINT64:
+        *(uint64_t *)place = number;
+        return true;
+    case PROTOBUF_C_TYPE_BOOL:
+        *(protobuf_c_boolean *)place = number != 0;
+        return true;
+    case PROTOBUF_C_TYPE_SINT32:
+        *(uint32_t *)place = (uint32_t)number >> 1 ^ -((uint32_t)number & 1);
+        return true;
     case PROTOBUF_C_TYPE_ENUM:
-        return (number <= INT32_MAX &&
+        *(uint32_t *)place = (uint32_t)number;
+        return lenient ||
+               (number <= INT32_MAX &&
                 protobuf_c_enum_descriptor_get_value(field->descriptor, (int)number)) ||
                refuse(scan, "this server knows no value", number);
-    case PROTOBUF_C_TYPE_DOUBLE:
-        memcpy(&real, body.data, sizeof real);
-        return isfinite(real) || refuse(scan, "must be a finite number, such as", 0);
     default:
-        return true;
+        *(uint32_t *)place = (uint32_t)number;
+        return lenient || number <= INT32_MAX || field->type == PROTOBUF_C_TYPE_INT32 ||
+               refuse(scan, "is far out of range at", number);
     }
 }
 
-static bool scan_field(struct scan *scan, const ProtobufCFieldDescriptor *field, uint64_t wire_type,
-                       struct bytes *in)
+static bool read_field(struct scan *scan, const ProtobufCFieldDescriptor *field, uint64_t wire_type,
+                       void *message, struct bytes *in)
 {
-    struct bytes packed;
-    uint64_t unused;
+    bool is_packed = wire_type != forms[field->type].wire_type;
+    struct bytes packed = {0};
 
-    if (wire_type == wire_type_of(field->type))
-        return scan_value(scan, field, in);
-    if (field->label != PROTOBUF_C_LABEL_REPEATED ||
-        wire_type != PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED ||
-        !read_value(in, wire_type, &unused, &packed))
+    if (is_packed && (field->label != PROTOBUF_C_LABEL_REPEATED ||
+                      wire_type != PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED ||
+                      !read_value(in, wire_type, &(uint64_t){0}, &packed)))
         return malformed(scan);
-    while (packed.size)
-        if (!scan_value(scan, field, &packed))
+    for (bool once = !is_packed; once || packed.size; once = false)
+        if (!read_one(scan, field, message, once ? in : &packed))
             return false;
     return true;
 }
 
-static bool scan_message(struct scan *scan, const ProtobufCMessageDescriptor *type, struct bytes in)
+/* The fields are mostly numbered from 1, without gaps. */
+static const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescriptor *type,
+                                                  unsigned id)
 {
-    scan->memory += type->sizeof_message;
-    for (const uint8_t *first = in.data; in.size;) {
-        const uint8_t *at = in.data;
-        uint64_t tag;
+    return id <= type->n_fields && type->fields[id - 1].id == id
+               ? &type->fields[id - 1]
+               : protobuf_c_message_descriptor_get_field(type, id);
+}
 
-        if (!read_varint(&in, &tag) || tag < 8 || tag > UINT32_MAX || (tag & 7) == 3 ||
-            (tag & 7) == 4 || (tag & 7) > PROTOBUF_C_WIRE_TYPE_32BIT || scan->depth == MAX_DEPTH)
+static bool read_fields(struct scan *scan, void *message, struct bytes in)
+{
+    const ProtobufCMessageDescriptor *type = ((ProtobufCMessage *)message)->descriptor;
+
+    for (uint64_t tag; in.size;) {
+        if (!read_varint(&in, &tag) || tag < 8 || tag > UINT32_MAX ||
+            !(WIRE_TYPES >> (tag & 7) & 1) || scan->depth == MAX_DEPTH)
             return malformed(scan);
-        const ProtobufCFieldDescriptor *field =
-            protobuf_c_message_descriptor_get_field(type, (unsigned)(tag >> 3));
-        struct bytes body;
-        if (!field)
-            return read_value(&in, tag & 7, &(uint64_t){0}, &body)
-                       ? refuse(scan, "this server knows no field", tag >> 3)
-                       : malformed(scan);
-        scan->path[scan->depth++] = (struct step){field, first, at};
-        if (!scan_field(scan, field, tag & 7, &in))
+
+        const ProtobufCFieldDescriptor *field = find_field(type, (unsigned)(tag >> 3));
+        if (!field) {
+            if (!read_value(&in, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
+                return malformed(scan);
+            if (scan->status)
+                return refuse(scan, "this server knows no field", tag >> 3);
+            continue;
+        }
+        scan->path[scan->depth++] = (struct step){field, message};
+        if (!read_field(scan, field, tag & 7, message, &in))
             return false;
         scan->depth--;
     }
@@ -180,39 +242,33 @@ void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes p
                           struct arena *arena, struct rpc_status *status)
 {
     struct scan scan;
+    void *message = NULL;
 
+    scan.arena = arena;
     scan.status = status;
-    scan.memory = 0;
+    scan.memory_left = status ? FREE_MEMORY + GROWTH_LIMIT * packed.size : SIZE_MAX;
     scan.depth = 0;
-    if (!scan_message(&scan, type, packed))
-        return NULL;
-    if (scan.memory > FREE_MEMORY + GROWTH_LIMIT * packed.size) {
-        rpc_fail(status, RPC_RESOURCE_EXHAUSTED,
-                 "the request holds too many messages that are all but empty.");
-        return NULL;
-    }
-
-    void *message = rpc_unpack(type, packed, arena);
-    if (!message)
-        malformed(&scan);
-    return message;
+    return read_message(&scan, type, &message, packed) ? message : NULL;
 }
 
-static void *allocate(void *arena, size_t size)
+bool rpc_unpack_piece(void *message, struct bytes *packed, size_t size, struct arena *arena,
+                      struct rpc_status *status)
 {
-    return arena_alloc(arena, size);
-}
+    struct bytes piece = *packed;
 
-static void release(void *arena, void *pointer)
-{
-    (void)arena, (void)pointer;
+    for (uint64_t tag; packed->size && piece.size - packed->size < size;)
+        if (!read_varint(packed, &tag) ||
+            !read_value(packed, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
+            packed->size = 0; /* read_fields() will say so */
+    piece.size -= packed->size;
+    return read_fields(
+        &(struct scan){arena, status, .memory_left = FREE_MEMORY + GROWTH_LIMIT * piece.size},
+        message, piece);
 }
 
 void *rpc_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed, struct arena *arena)
 {
-    ProtobufCAllocator allocator = {allocate, release, arena};
-
-    return protobuf_c_message_unpack(type, &allocator, packed.size, packed.data);
+    return rpc_unpack_strictly(type, packed, arena, NULL);
 }
 
 struct bytes rpc_pack(const void *message, struct arena *arena)

@@ -1,5 +1,5 @@
-/* Unpacking that is safe for bytes from a peer. protobuf-c alone checks neither text nor enum
- * values, and spends memory on fields that it does not know. */
+/* Unpacking that is safe for bytes from a peer. protobuf-c's own checks neither text nor enum
+ * values, spends memory on fields that it does not know, and takes three times as long. */
 #ifndef RPC_MESSAGE_H
 #define RPC_MESSAGE_H
 
@@ -14,6 +14,11 @@
  * a message that would take far more memory than its bytes. Returns NULL if it refuses. */
 void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes packed,
                           struct arena *arena, struct rpc_status *status);
+
+/* The same, a piece at a time: adds the whole fields in about the first `size` bytes to a message,
+ * and takes them off `*packed`. */
+bool rpc_unpack_piece(void *message, struct bytes *packed, size_t size, struct arena *arena,
+                      struct rpc_status *status);
 
 /* For a response, which a newer server may have added to, and for one's own bytes. NULL if they
  * are malformed. */

@@ -1,5 +1,6 @@
 """What a scheduler waits for, and what that costs the daemon."""
 import itertools
+import os
 import re
 import subprocess
 
@@ -14,7 +15,7 @@ from common import (
     populate,
     running,
 )
-from harness import BUILD, run, tool
+from harness import BUILD, tool
 
 
 def lookup():
@@ -63,60 +64,81 @@ def trip():
     yield "Its round trip from the C client", f"{got['median'] / 1000:.1f} us", f"Redis `GET` over TLS: {got['redis'] / 1000:.1f} us", f"{got['median'] / got['redis']:.2f}x"
 
 
-def tail():
+def priorities():
+    """Each has a name, and the words that give it to a command."""
+    yield "", ()
+    if not subprocess.run("chrt --fifo 1 true".split(), capture_output=True).returncode:
+        yield ", at real-time priority", ("chrt", "--fifo", "1")
+
+
+def prioritise(daemon, words):
+    """The event loop is the first thread."""
+    if words:
+        os.sched_setscheduler(daemon.process.pid, os.SCHED_FIFO, os.sched_param(1))
+
+
+def percentiles(daemon, words):
     """The other clients stand for other machines, so they give way on this one."""
     calls, firsts = 1000 if QUICK else 4000, itertools.count(1000, 100000)
-    with fresh_daemon(max_log_size="16MiB") as daemon:
-        populate(daemon, 12)
-        figures("submit", daemon.dir / "scheduler.yaml", 0, 1000, 1000)
+    export = (
+        f"until [ -e stop ]; do {BUILD}/bin/csictl -c analyst.yaml reports export || exit; done"
+    )
+    options = {"cwd": daemon.dir, "stderr": subprocess.DEVNULL}
 
-        def idle():
-            return figures("trip", calls, cwd=daemon.dir)["p99"] / 1000
+    def idle():
+        said = subprocess.check_output(
+            [*words, BUILD / "bench/trip", str(calls)], cwd=daemon.dir, text=True
+        )
+        return float(re.search(r"p99 (\S+)", said)[1]) / 1000
 
-        def busy():
-            before = daemon.operator.Query(limit=1).last_id
-            submit = (
-                BUILD / "bench/submit",
-                "scheduler.yaml",
-                next(firsts),
-                calls + 300,
-                300,
-                "paced",
-            )
-            export = f"while [ ! -e stop ]; do {BUILD}/bin/csictl -c analyst.yaml reports export || exit; done"
-            (daemon.dir / "stop").unlink(missing_ok=True)
-            with running("chrt", "--idle", 0, *submit, cwd=daemon.dir) as submitting, running(
-                "chrt", "--idle", 0, "sh", "-c", export, cwd=daemon.dir, stderr=subprocess.DEVNULL
-            ) as exporting:
+    def busy():
+        before = daemon.operator.Query(limit=1).last_id
+        submit = BUILD / "bench/submit", "scheduler.yaml", next(firsts), calls + 300, 300, "paced"
+        (daemon.dir / "stop").unlink(missing_ok=True)
+        with running("chrt", "--idle", 0, *submit, **options) as submitting:
+            with running("chrt", "--idle", 0, "sh", "-c", export, **options) as exporting:
                 p99 = idle()
                 (daemon.dir / "stop").touch()
                 assert not submitting.wait() and not exporting.wait()
-            assert daemon.operator.Query(cursor=0, limit=1).deleted > before
-            return p99
+        assert daemon.operator.Query(cursor=0, limit=1).deleted > before
+        return p99
 
-        calm, loaded = medians(idle, busy, rounds=1 if QUICK else 5)
-    yield "Its 99th percentile while reports are submitted, exported and pruned", f"{loaded:.0f} us", f"Idle: {calm:.0f} us", f"{loaded / calm:.1f}x"
+    figures("submit", daemon.dir / "scheduler.yaml", 0, 1000, 1000)
+    return medians(idle, busy, rounds=1 if QUICK else 5)
+
+
+def tail():
+    for name, words in priorities():
+        with fresh_daemon(max_log_size="16MiB") as daemon:
+            populate(daemon, 12)
+            prioritise(daemon, words)
+            calm, loaded = percentiles(daemon, words)
+        yield f"Its 99th percentile under load{name}", f"{loaded:.0f} us", f"Idle: {calm:.0f} us", f"{loaded / calm:.1f}x"
 
 
 def scheduler():
     beams = [{"id": i, "ports": 4, "configs": [i], "subframe_config": 2} for i in range(4)]
-    for ahead, way in (1, "one subframe at a time"), (10, "a frame ahead"):
+    ways = (1, "one subframe at a time"), (10, "a frame ahead")
+    for (name, words), (ahead, way) in itertools.product(priorities(), ways):
         with fresh_daemon() as daemon:
             daemon.operator.Apply(
                 site={"cells": [{"id": 1 + i, "csi_rs": beams} for i in range(12)]}
             )
-            said = run(
-                "bin/example-scheduler",
-                daemon.dir / "scheduler.yaml",
-                "1-12",
-                1000,
-                2 if QUICK else 20,
-                ahead,
-            ).stdout
+            prioritise(daemon, words)
+            flags = f"scheduler.yaml 1-12 1000 {1 if QUICK else 20} {ahead}".split()
+            said = subprocess.check_output(
+                [*words, BUILD / "bin/example-scheduler", *flags], cwd=daemon.dir, text=True
+            )
             _, _, expected, _, other, current, stale, late = map(int, re.findall(r"\d+", said))
             assert daemon.operator.GetStatus().reports == expected + other
         total = current + stale + late
-        yield f"12 cells of 1,000 UEs, asking {way}", f"{1 - late / total:.2%} in time", f"{total // 12:,} subframes", f"{stale / total:.2%} awaited a correction; {other / expected:.3%} of reports were unexpected"
+        yield (
+            f"12 cells of 1,000 UEs, asking {way}{name}",
+            f"{1 - late / total:.2%} in time",
+            f"{total // 12:,} subframes",
+            f"{stale / total:.2%} awaited a correction;"
+            f" {other:,} of {expected + other:,} reports were unexpected",
+        )
 
 
 BENCHMARKS = [lookup, cpu, trip, tail, scheduler]

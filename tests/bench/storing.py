@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from common import QUICK, ROUNDS, figures, fresh_daemon, medians, populate, seconds
-from harness import ue
+from fleet import Fleet
+from harness import ue, wait_for
 
 
 def durable():
@@ -29,6 +30,30 @@ def durable():
         size = (sample.dir / "log.db").stat().st_size / (300 * subframes)
         rate, baseline = medians(afresh, bare, rounds=min(ROUNDS, 5))
     yield "Durable reports a second", f"{rate:,.0f}; {size:.0f} bytes each", f"Bare SQLite: {baseline:,.0f}", f"{rate / baseline:.2f}x"
+
+
+def fleet():
+    subframes = 500 if QUICK else 5000
+    with fresh_daemon() as daemon, Fleet(daemon.dir.parent) as nats:
+        populate(daemon, 12)
+        figures("submit", daemon.dir / "scheduler.yaml", 0, subframes, 1000)
+        nats.start(3)
+        wait_for(lambda: any("metadata leader" in nats.log(f"node{i}") for i in range(3)))
+        count = 300 * subframes
+        forwarding = seconds(lambda: nats.forward_once(daemon))
+        size = sum(
+            path.stat().st_size for path in (nats.dir / "node0").glob("jetstream/$G/**/*.blk")
+        )
+        own, theirs = medians(
+            *(
+                lambda ctl=ctl: seconds(lambda: ctl("reports stats"))
+                for ctl in (daemon.ctl, nats.ctl)
+            ),
+            rounds=3,
+        )
+        assert nats.ctl("reports stats").stdout == daemon.ctl("reports stats").stdout
+    yield "Reports forwarded a second, to three replicas", f"{count / forwarding:,.0f}; {size / count:.0f} bytes each", "", ""
+    yield "Reports a second in `stats --fleet`", f"{count / theirs:,.0f}", f"On the daemon: {count / own:,.0f}", f"{own / theirs:.2f}x"
 
 
 def resident(daemon):
@@ -107,4 +132,4 @@ def growth():
         yield f"{name}, with {items}", f"{large:.2f} us each", f"With a tenth: {small:.2f} us", f"{large / small:.2f}x"
 
 
-BENCHMARKS = [durable, memory, growth]
+BENCHMARKS = [durable, fleet, memory, growth]

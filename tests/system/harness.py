@@ -6,6 +6,7 @@ import itertools
 import os
 import re
 import resource
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -260,3 +261,27 @@ class Daemon:
     def sql(self, database, statement):
         with contextlib.closing(sqlite3.connect(self.dir / database)) as connection, connection:
             return connection.execute(statement).fetchall()
+
+
+def flood(client, batches, first=0):
+    for batch in range(first, first + batches):
+        reports = [
+            pb.Report(cell=1, rnti=0x46, tti=10 * (1000 * batch + i), cqi=7) for i in range(1000)
+        ]
+        client.stub("Submit")(pb.SubmitRequest(source="flood", sequence=batch, reports=reports))
+
+
+def begin(site, **settings):
+    client = site.configure(**settings).start().operator
+    client.Apply(site={"cells": [{"id": 1}], "ues": [fixed(0x46, 7)]})
+    return client
+
+
+def restore(site, copy):
+    """As docs/operating.md has it."""
+    site.stop()
+    for path in site.dir.glob("*.db*"):
+        path.unlink()
+    for path in copy.glob("*.db"):
+        shutil.copy(path, site.dir)
+    return site.start(same_port=True).operator

@@ -147,3 +147,12 @@ def test_an_exponent_is_taken_unless_it_has_lost_digits(daemon, tmp_path):
     path.write_text(path.read_text().replace("E+11", "E+02"))
     daemon.ctl("reports import", path)
     assert figures(daemon.rows("reports export"), "rnti", "sfn", "attachment") == [(70, 1000, 123)]
+
+
+def test_a_time_without_marks_is_no_count(daemon, tmp_path):
+    path = tmp_path / "reports.csv"
+    path.write_text("cell,rnti,sfn,subframe,time\n1,70,0,0,202112010830\n")
+    assert "is not a time" in daemon.ctl("reports import", path, status=1).stderr
+    path.write_text(path.read_text().replace("0830", "083015"))
+    daemon.ctl("reports import", path)
+    assert daemon.rows("reports export")[0]["time"] == "2021-12-01T08:30:15.000Z"

@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
 from harness import BUILD, ENV, EXAMPLE_SITE, PATIENCE, ROOT, Daemon, run, wait_for
 
 
@@ -92,3 +94,13 @@ def test_the_demo_shows_cri_reports():
     done = subprocess.run([ROOT / "scripts/demo", BUILD], capture_output=True, text=True, env=ENV)
     assert done.returncode == 0, done.stderr
     assert "ports 39 to 46" in done.stdout and re.search(r"expected +cri\+ri", done.stdout)
+
+
+@pytest.mark.parametrize("ahead", [1, 10, 32])
+def test_the_lookahead_follows_changes_and_outlasts_a_restart(daemon, client, ahead):
+    command = [BUILD / "drivers/lookahead", daemon.dir / "scheduler.yaml", str(ahead), "400"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENV) as driver:
+        wait_for(lambda: client.GetStatus().revision > 10)
+        daemon.restart(same_port=True)
+        ranked = driver.communicate(timeout=PATIENCE)[0]
+    assert driver.returncode == 0 and int(ranked) > 100

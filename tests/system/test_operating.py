@@ -1,30 +1,16 @@
 """Retention, backups, revocation, the record of changes, metrics, and systemd."""
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
 import threading
 
 import pytest
+from cryptography import x509
 
-from harness import ENV, PATIENCE, fixed, pb, refused, run, tool, wait_for
+from harness import ENV, PATIENCE, begin, fixed, flood, refused, restore, run, tool, wait_for
 from test_access import homemade
-
-
-def flood(client, batches, first=0):
-    for batch in range(first, first + batches):
-        reports = [
-            pb.Report(cell=1, rnti=0x46, tti=10 * (1000 * batch + i), cqi=7) for i in range(1000)
-        ]
-        client.stub("Submit")(pb.SubmitRequest(source="flood", sequence=batch, reports=reports))
-
-
-def begin(site, **settings):
-    client = site.configure(**settings).start().operator
-    client.Apply(site={"cells": [{"id": 1}], "ues": [fixed(0x46, 7)]})
-    return client
 
 
 def log_bytes(site):
@@ -76,20 +62,10 @@ def test_a_doubtful_limit_is_refused(idle, setting):
     assert f"{next(iter(setting))}: " in said
 
 
-def restore(site, copy):
-    """As docs/operating.md has it."""
-    site.stop()
-    for path in site.dir.glob("*.db*"):
-        path.unlink()
-    for path in copy.glob("*.db"):
-        shutil.copy(path, site.dir)
-    return site.start(same_port=True).operator
-
-
 def test_a_backup_under_load_is_whole_and_can_be_restored(idle, tmp_path):
     client = begin(idle)
     flood(client, 30)
-    site, origin = idle.dump(), client.Query().origin
+    site, origin = idle.dump(), client.Query().lineage
     writer = threading.Thread(target=flood, args=(client, 30, 30))
     writer.start()
     idle.ctl("backup", tmp_path / "copy")
@@ -103,10 +79,10 @@ def test_a_backup_under_load_is_whole_and_can_be_restored(idle, tmp_path):
     assert not list(idle.dir.glob("*draft*"))
 
     client = restore(idle, tmp_path / "copy")
-    count, now = client.GetStatus().reports, client.Query().origin
+    count, now = client.GetStatus().reports, client.Query().lineage
     assert idle.dump() == site and count >= 30000 and count % 1000 == 0
     assert client.latest().latest_tti == 10 * (count - 1)
-    assert (now.parent, now.parent_last_id) == (origin.name, count) and now.name != origin.name
+    assert re.fullmatch(f"{origin} [0-9a-f]+:{count}", now)
     flood(client, 60)
     assert client.GetStatus().reports == 60000
     assert idle.sql(tmp_path / "copy/log.db", "PRAGMA integrity_check") == [("ok",)]
@@ -220,3 +196,11 @@ def test_systemd_hears_of_it(idle):
     assert all(
         re.match(r"time=\S+ level=\w+ event=[a-z-]+", line) for line in idle.log.splitlines()
     )
+
+
+def test_a_renewed_server_certificate_keeps_its_hosts(idle):
+    idle.ctl("cert issue server --role server --host enb.example --force")
+    idle.ctl("cert issue server --role server --force")
+    certificate = x509.load_pem_x509_certificate((idle.dir / "server.crt").read_bytes())
+    names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+    assert "enb.example" in names.get_values_for_type(x509.DNSName)

@@ -142,3 +142,19 @@ def test_bad_input_is_told(follow, tmp_path):
     assert "hex digits" in csictl("rrc show --hex 12z", status=1).stderr
     assert "malformed" in csictl("rrc show --hex", PDUS[6][:30], status=1).stderr
     assert "package tshark" in csictl("rrc show --hex 2801", env={"PATH": ""}, status=1).stderr
+
+
+@pytest.mark.parametrize("name", ["two-sets", "dual", "class-a"])
+def test_a_part_that_is_need_on_outlasts_its_field(follow, name):
+    assert (
+        follow(name, name + "-again").stdout
+        == follow(name).stdout
+        != follow(name + "-again", status=int(name == "class-a")).stdout
+    )
+
+
+def test_gaps_and_drx_of_later_releases(follow):
+    assert ue_of(follow("gap-4"))["measurement_gap"]["pattern"] == 4
+    assert "gp-ncsg0" in follow("gap-ncsg", status=1).stderr
+    drx = ue_of(follow("drx-60"))["drx"]
+    assert (drx["cycle"], drx["offset"]) == (60, 50)

@@ -142,3 +142,18 @@ def test_narrowband_detection_rises_with_the_snr():
     assert all(
         share[coding, "-12"] < 0.5 < share[coding, "9"] for coding in ("split first", "coded first")
     )
+
+
+def test_a_strong_pss_without_its_sss_is_no_cell(tmp_path):
+    csictl("signal sync --pci 301 --offset 6000 --out", tmp_path / "s.cf32")
+    assert rows_of("signal search", tmp_path / "s.cf32")[0]["pci"] == "301"
+    for flags in "--max-offset 4000", "--coding coded-first", "--apart":
+        assert (
+            "no cell is found"
+            in csictl("signal search", tmp_path / "s.cf32", flags, status=1).stderr
+        )
+
+
+def test_leakage_needs_a_channel_and_another_port():
+    assert "--speed" in csictl("calc rank --ports 32", status=1).stderr
+    assert calc("leakage --ports 1 --configs 0 --speed 50")[0]["leakage_db"] == "-200"

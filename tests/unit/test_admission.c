@@ -1,4 +1,5 @@
 /* Admission to the PUCCH pool, and the calendar. */
+#include "api/reports/due_writer.h"
 #include "csi/report/advice.h"
 #include "csi/schedule/admit.h"
 #include "csi/schedule/calendar.h"
@@ -259,6 +260,59 @@ TEST(the_calendar_equals_asking_every_plan)
         }
         assert_int_equal(count, expected);
     }
+}
+
+static void assert_written_as_described(struct api_due_writer *writer, const struct csi_plan *plan,
+                                        uint64_t tti)
+{
+    struct arena arena = {0};
+    struct api_due_list all = {.arena = &arena};
+
+    api_due_add(&all, plan, tti + 1, tti, true);
+    api_due_begin(writer, false);
+    api_due_write(writer, plan, tti + 1, tti);
+
+    struct bytes written = api_due_end(writer, 1, 7);
+    Csi__V1__GetDueResponse *got =
+        csi__v1__get_due_response__unpack(NULL, written.size, written.data);
+    assert_int_equal(got->n_reports, all.n_reports && !all.reports[0]->has_reason);
+    if (got->n_reports) {
+        struct bytes own = rpc_pack(got->reports[0], &arena),
+                     plain = rpc_pack(all.reports[0], &arena);
+        assert_int_equal(own.size, plain.size);
+        assert_memory_equal(own.data, plain.data, plain.size);
+    }
+    csi__v1__get_due_response__free_unpacked(got, NULL);
+    arena_free(&arena);
+}
+
+TEST(the_quick_ways_equal_the_contest_of_all_reports)
+{
+    struct api_due_writer writer = {0};
+    int plain = 0;
+
+    random_seed(13);
+    for (int i = 0; i < 600; i++) {
+        open_cell(CSI_UNSET, random_choice(CSI_FDD, 1), 1);
+
+        struct phone *phone = i % 2 ? random_phone() : asking_for(40, random_choice(3, 4, 9), 4, 1);
+        struct csi_feedback feedback[CSI_MAX_STREAMS] = {0};
+        if (!random_below(3))
+            phone->ue.gap = (struct csi_gap){1, random_below(80)};
+        assert_accepted(admit(phone));
+        plans[0]->absence.gap.offset = (int16_t)random_below(80);
+        plain += plans[0]->plain_type != 0;
+        for (int s = 0; s < plans[0]->n_streams; s++)
+            plans[0]->streams[s].feedback = &feedback[s];
+        for (uint64_t tti = (UINT64_C(1) << random_below(63)) - 1, end = tti + 700; tti < end;
+             tti++) {
+            feedback[0].now =
+                (struct csi_condition){random_below(4), 1 + random_below(4), random_below(2)};
+            assert_written_as_described(&writer, plans[0], tti);
+        }
+    }
+    assert_in_range(plain, 300, 500);
+    api_due_writer_free(&writer);
 }
 
 TEST(asking_again_keeps_what_was_assigned)

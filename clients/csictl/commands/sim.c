@@ -1,10 +1,15 @@
 /* csictl sim. */
-#include "signals/sim/sim.h"
+#include <errno.h>
+#include <libgen.h>
+#include <string.h>
+#include <unistd.h>
+
 #include "base/memory.h"
 #include "csictl/draw/plot.h"
 #include "csictl/files.h"
 #include "csictl/signals.pb-c.h"
 #include "csictl/terminal.h"
+#include "signals/sim/sim.h"
 
 enum { MAX_PANELS = 2, MAX_TRIALS = 10000000 };
 
@@ -112,6 +117,11 @@ static bool simulate(struct run *run, bool (*experiment)(struct sim *sim))
     if (flags->has_delay_spread && flags->has_channel && sim.profile != SIG_EXPONENTIAL)
         return run_fail(run, EXIT_REFUSED, "--delay-spread: %s has its own. Remove one of the two.",
                         sig_profile_name((enum sig_profile)sim.profile));
+    for (int i = 0; i < 2; i++) {
+        const char *path = i ? flags->svg : flags->csv;
+        if (path && access(dirname(arena_text(&run->arena, path)), W_OK))
+            return run_fail(run, EXIT_REFUSED, "cannot write %s: %s", path, strerror(errno));
+    }
     if (!experiment(&sim))
         out_of_memory();
     return write_results(&results, flags);

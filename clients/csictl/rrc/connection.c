@@ -57,10 +57,11 @@ static const struct list_rule {
 /* Features that change the reports, and that csid does not have. */
 static const char beyond[] =
     "ce-Mode-r13 eMIMO-Hybrid-r14 advancedCodebookEnabled-r14 semiOpenLoop-r14 "
-    "csi-RS-NZP-Activation-r14 "
-    "physicalConfigDedicatedSTTI-r15 laa-SCellConfiguration-r13 eimta-MainConfig-r12 "
-    "sCellToAddModListExt-r13 sCellToAddModListSCG-r12 cqi-ReportConfig-r15 csi-RS-Config-r15 "
-    "cqi-ReportPeriodicSCell-r15";
+    "csi-RS-NZP-Activation-r14 physicalConfigDedicatedSTTI-r15 laa-SCellConfiguration-r13 "
+    "eimta-MainConfig-r12 sCellToAddModListExt-r13 sCellToAddModListSCG-r12 cqi-ReportConfig-r15 "
+    "csi-RS-Config-r15 cqi-ReportPeriodicSCell-r15 eDRX-Config-CycleStartOffset-r13 gp-ncsg0-r14 "
+    "gp-ncsg1-r14 gp-ncsg2-r14 gp-ncsg3-r14 gp-nonUniform1-r14 gp-nonUniform2-r14 "
+    "gp-nonUniform3-r14 gp-nonUniform4-r14";
 
 const struct rrc_node *rrc_message_of(const struct rrc_packet *packet)
 {
@@ -93,10 +94,33 @@ void rrc_carrier_learn(struct rrc_carrier *carrier, const struct rrc_node *node)
     learn(&carrier->pucch_mixed_shifts, rrc_number(node, "nCS-AN"));
 }
 
+/* A field that comes again keeps the parts that it leaves out, where they are "Need ON". */
+static void inherit(struct rrc_node *field, const struct rrc_node *old, struct arena *arena)
+{
+    static const char lasting[] =
+        "eMIMO-Type csi-ConfigIndex cri-ReportConfig periodicityFactorWB csi-IM-ConfigIdList "
+        "alternativeCodebookEnabledFor4TXProc csi-RS-ConfigNZP-EMIMO";
+
+    rrc_for_each (part, old) {
+        struct rrc_node **same = &field->first;
+
+        while (*same && !rrc_is_exactly(*same, part->name))
+            same = &(*same)->next;
+        if (*same)
+            inherit(*same, part, arena);
+        else if (rrc_is(part, lasting))
+            *same = rrc_copy(part, arena);
+    }
+}
+
 static void keep(const struct rrc_node **place, const struct rrc_node *node, struct arena *arena)
 {
+    struct rrc_node *copy = node && !rrc_says(node, "release") ? rrc_copy(node, arena) : NULL;
+
+    if (copy)
+        inherit(copy, *place, arena);
     if (node)
-        *place = rrc_says(node, "release") ? NULL : rrc_copy(node, arena);
+        *place = copy;
 }
 
 static bool is_id(int id)
@@ -104,8 +128,6 @@ static bool is_id(int id)
     return id > 0 && id < RRC_IDS;
 }
 
-/* An item that comes again keeps the parts that it leaves out, where they are "Need ON". They
- * follow its own, which are therefore found first. */
 static void add_item(const struct rrc_node **list, const struct list_rule *rule,
                      const struct rrc_node *item, struct arena *arena)
 {
@@ -113,20 +135,8 @@ static void add_item(const struct rrc_node **list, const struct list_rule *rule,
 
     for (int i = 0; i < CSI_COUNT(rule->ids) && rule->ids[i] && id == CSI_UNSET; i++)
         id = rrc_number(item, rule->ids[i]);
-    if (!is_id(id))
-        return;
-
-    struct rrc_node *copy = rrc_copy(item, arena), **end = &copy->first;
-    while (*end)
-        end = &(*end)->next;
-    rrc_for_each (part, list[id])
-        if (rrc_is(part, "eMIMO-Type csi-ConfigIndex cri-ReportConfig periodicityFactorWB "
-                         "csi-IM-ConfigIdList") &&
-            !rrc_find_exactly(item, part->name)) {
-            *end = rrc_copy(part, arena);
-            end = &(*end)->next;
-        }
-    list[id] = copy;
+    if (is_id(id))
+        keep(&list[id], item, arena);
 }
 
 /* The lists of Release 12 are single values. Returns whether the node is a list. */
@@ -240,6 +250,10 @@ void rrc_connection_follow(struct rrc_connection *connection, const struct rrc_n
     if (rrc_says(rrc_child(dedicated, "mac-MainConfig"), "defaultValue"))
         connection->drx = NULL;
     keep(&connection->drx, rrc_find_exactly(dedicated, "drx-Config"), arena);
+    if (rrc_find_exactly(dedicated, "drx-Config-v1130 drx-Config-v1310") || !connection->drx)
+        connection->drx_cycle = NULL;
+    keep(&connection->drx_cycle, rrc_find_exactly(dedicated, "sf60-v1130 sf70-v1130 sf60-v1310"),
+         arena);
     keep(&connection->gap, rrc_find_exactly(message, "measGapConfig"), arena);
     follow_fields(primary, rrc_find_exactly(dedicated, "physicalConfigDedicated"), arena);
     follow_secondary_cells(connection, message, arena);

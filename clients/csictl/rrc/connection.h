@@ -52,6 +52,7 @@ struct rrc_connection {
     bool seen_setup;    /* so what was not told has its default */
     const char *beyond; /* a feature that it has and csid does not, or NULL */
     const struct rrc_node *drx, *gap;
+    const struct rrc_node *drx_cycle; /* of a later release, in place of the one in `drx` */
     struct rrc_serving_cell cells[CSI_MAX_SERVING_CELLS]; /* by ServCellIndex */
 };
 

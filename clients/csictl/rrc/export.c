@@ -2,6 +2,7 @@
  * which RRC requires and csid does not keep, are 0. */
 #include "csictl/rrc/export.h"
 
+#include "csi/pucch.h"
 #include "csictl/rrc/restriction.h"
 #include "csictl/rrc/writer.h"
 
@@ -139,6 +140,10 @@ static void write_periodic(const struct rrc_writer *writer, const struct csi_pro
                    out);
         return;
     }
+    if (periodic->pucch_resource == CSI_PUCCH_RESOURCES - 1)
+        rrc_remark(writer, writer->cannot,
+                   "pucch_resource %d, which only Release 8's field reaches.",
+                   periodic->pucch_resource);
     rrc_put(out, "cqi-PUCCH-ResourceIndex-r10", json_integer(periodic->pucch_resource));
     rrc_put(out, "simultaneousAckNackAndCQI", json_boolean(writer->ue->simultaneous.ack_nack));
     rrc_put(out, "cqi-Mask-r9", rrc_flag(masks_cqi(writer), "setup"));

@@ -366,13 +366,14 @@ static void add_absences(const struct rrc_connection *connection, Csi__V1__Ue *u
 
     if (gap && gap->first) {
         ue->measurement_gap = NEW(arena, measurement_gap);
-        SET_OR_CLEAR(ue->measurement_gap, pattern, gap->number);
+        SET_OR_CLEAR(ue->measurement_gap, pattern, rrc_own_amount(gap));
         SET_OR_CLEAR(ue->measurement_gap, offset, gap->first->number);
     }
     if (cycle && cycle->first) {
         ue->drx = NEW(arena, drx);
-        SET_OR_CLEAR(ue->drx, cycle, rrc_own_amount(cycle));
-        SET_OR_CLEAR(ue->drx, offset, cycle->first->number);
+        cycle = connection->drx_cycle ? connection->drx_cycle : cycle->first;
+        SET_OR_CLEAR(ue->drx, cycle, rrc_own_amount(&(struct rrc_node){.text = cycle->name}));
+        SET_OR_CLEAR(ue->drx, offset, cycle->number);
         SET_OR_CLEAR(ue->drx, on_duration, rrc_amount(connection->drx, "onDurationTimer"));
         SET(ue->drx, cqi_mask, connection->cells[0].slots[RRC_CQI_MASK] != NULL);
     }

@@ -41,6 +41,14 @@ bool api_fading_read(const Csi__V1__Conditions *message, struct csi_fading *fadi
            csi_within(why, "conditions");
 }
 
+static bool need_fading(const Csi__V1__Conditions *message, struct csi_fading *fading,
+                        struct csi_error *why)
+{
+    return message ? api_fading_read(message, fading, why)
+                   : csi_refuse(why, "conditions.speed",
+                                "is missing. Give it or a doppler, a delay_spread, or both.");
+}
+
 bool api_calc_leakage(struct api_call *call)
 {
     const Csi__V1__LeakageRequest *request = call->request;
@@ -52,13 +60,15 @@ bool api_calc_leakage(struct api_call *call)
 
     if (!api_calc_map(request->cell, request->resource, request->special,
                       &(struct api_mapped){&cell, &resource, &map}, &call->why) ||
-        !api_fading_read(request->conditions, &fading, &call->why))
+        !need_fading(request->conditions, &fading, &call->why))
         return false;
     for (int g = 0; g < map.n_groups; g++) {
         Csi__V1__GroupLeakage *row = ADD(call->arena, response, rows, group_leakage);
         SET(row, group, g);
         SET(row, leakage_db,
-            csi_leakage_db(csi_kept_share(map.groups[g].res, map.group_size, cell.cp, fading)));
+            map.n_ports == 1 ? CSI_NO_LEAKAGE_DB
+                             : csi_leakage_db(csi_kept_share(map.groups[g].res, map.group_size,
+                                                             cell.cp, fading)));
     }
     return true;
 }
@@ -113,7 +123,7 @@ bool api_calc_rank(struct api_call *call)
         .cell = &cell, .ports = GET(request, ports), .take = add_layout, .context = call};
 
     if (!api_calc_read_cell(request->cell, &cell, &call->why) ||
-        !api_fading_read(request->conditions, &ranking.fading, &call->why) ||
+        !need_fading(request->conditions, &ranking.fading, &call->why) ||
         !csi_check_choice(&call->why, "ports", ranking.ports,
                           CSI_CHOICES(1, 2, 4, 8, 12, 16, 20, 24, 28, 32), "TS 36.211 6.10.5") ||
         !api_list_mask(LIST(request, configs), 0, CSI_RS_CONFIGS - 1, &ranking.free_configs,

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -150,14 +151,16 @@ static bool read_clock(const char *at, int64_t *time)
     return !*at && zone <= 14 * 60;
 }
 
-/* The unit follows from the size: each reading puts the time between 1973 and 2286. */
+/* The unit follows from the size: each reading puts the time between 1973 and 2286. Other sizes are
+ * more likely dates without their marks. */
 static bool read_count(const char *text, int64_t *time)
 {
     size_t digits = strspn(text, "0123456789");
     const char *rest = text + digits;
     int64_t fraction = read_fraction(&rest);
 
-    if (*rest || digits > 19 || (digits != 5 && digits < 9))
+    if (*rest || digits > 19 || (digits != 5 && digits < 9) || digits == 11 || digits == 14 ||
+        digits == 17 || (digits == 12 && (!strncmp(text, "19", 2) || !strncmp(text, "20", 2))))
         return false;
 
     uint64_t count = strtoull(text, NULL, 10);
@@ -179,7 +182,13 @@ bool api_time_parse(const char *text, enum api_dates order, int64_t *time, struc
     const char *rest = text;
     struct tm tm = {0};
     struct date date;
+    char marked[32];
 
+    if (strlen(text) == 14 && strspn(text, "0123456789") == 14) {
+        snprintf(marked, sizeof marked, "%.8s %.2s:%.2s:%.2s", text, text + 8, text + 10,
+                 text + 12);
+        rest = marked;
+    }
     if (read_count(text, time))
         return true;
     if (!read_date(&rest, &date) || !read_clock(rest, time))

@@ -1,5 +1,6 @@
 #include "csi/report/due.h"
 
+#include "csi/report/sends.h"
 #include "csi/report/slot.h"
 
 const char *csi_drop_name(enum csi_drop drop)
@@ -137,7 +138,7 @@ int csi_plan_due(const struct csi_plan *plan, uint64_t tti, struct csi_due due[C
     return count;
 }
 
-static bool one_of_many_sends(const struct csi_plan *plan, uint64_t tti, struct csi_due *due)
+bool csi_any_plan_sends(const struct csi_plan *plan, uint64_t tti, struct csi_due *due)
 {
     struct csi_due all[CSI_MAX_DUE];
 
@@ -147,22 +148,9 @@ static bool one_of_many_sends(const struct csi_plan *plan, uint64_t tti, struct 
     return true;
 }
 
-/* Most UEs have one stream, which needs no contest. */
 bool csi_plan_sends(const struct csi_plan *plan, uint64_t tti, struct csi_due *due)
 {
-    const struct csi_stream *stream = plan->streams;
-    struct csi_parts slots[3];
-    int t = csi_t(tti);
-
-    if (plan->n_streams != 1)
-        return one_of_many_sends(plan, tti, due);
-    if (!csi_span_holds(plan->span, tti) || stream->deactivated || why_absent(&plan->absence, t))
-        return false;
-    struct csi_condition condition = condition_of(stream, tti);
-    if (!csi_stream_slots(stream, condition, t, slots))
-        return false;
-    *due = (struct csi_due){plan, stream, slots[0], condition, CSI_DROP_NONE};
-    return true;
+    return csi_plan_sends_at(plan, tti, csi_t(tti), due);
 }
 
 /* The subframes from t to the next one that one of the cycles hits, or to the wrap. */

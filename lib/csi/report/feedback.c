@@ -85,22 +85,3 @@ uint64_t csi_feedback_mark(const struct csi_feedback *feedback)
         latest = marks[i] > latest ? marks[i] : latest;
     return latest;
 }
-
-struct csi_condition csi_feedback_condition(const struct csi_feedback *feedback,
-                                            const struct csi_format *format, uint64_t tti)
-{
-    struct csi_condition condition = {0};
-
-    if (feedback) {
-        const struct csi_condition *ranked =
-            tti < feedback->rank_mark ? &feedback->before : &feedback->now;
-        condition.cri = tti < feedback->cri_mark ? feedback->before.cri : feedback->now.cri;
-        condition.rank = ranked->rank;
-        condition.pti = ranked->pti;
-    }
-    if (condition.cri >= format->n_beams)
-        condition.cri = 0;
-    if (!csi_beam_allows(&format->beams[condition.cri], condition.rank))
-        condition.rank = (uint8_t)csi_beam_lowest_rank(&format->beams[condition.cri]);
-    return condition;
-}

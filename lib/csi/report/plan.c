@@ -153,6 +153,21 @@ static bool check_reference(const struct csi_ue *ue, const struct csi_process *p
     return true;
 }
 
+/* None unless the subframe alone says whether RI or CQI is sent, and of which type. */
+static enum csi_type find_plain_type(const struct csi_plan *plan)
+{
+    const struct csi_stream *stream = plan->streams;
+
+    if (plan->n_streams != 1 || !stream->timing.cqi.period || stream->deactivated ||
+        stream->timing.wideband_every != 1 || stream->timing.single_report ||
+        stream->format.any_dual || plan->absence.on_duration.period ||
+        (csi_cycle_subframes(stream->timing.cqi) |
+         (stream->timing.ri.period ? csi_cycle_subframes(stream->timing.ri) : 0)) &
+            ~(unsigned)plan->absence.uplink_subframes)
+        return CSI_TYPE_NONE;
+    return stream->format.beams[0].codebook == CSI_CODEBOOK_NONE ? CSI_TYPE_4 : CSI_TYPE_2;
+}
+
 bool csi_plan_compile(const struct csi_ue *ue, struct csi_plan *plan, struct csi_error *why)
 {
     memset(plan, 0, sizeof *plan);
@@ -171,5 +186,6 @@ bool csi_plan_compile(const struct csi_ue *ue, struct csi_plan *plan, struct csi
         if (ue->processes[i].ri_reference != CSI_UNSET &&
             !check_reference(ue, &ue->processes[i], plan, why))
             return csi_within(why, "processes[%d]", i);
+    plan->plain_type = (uint8_t)find_plain_type(plan);
     return true;
 }

@@ -31,7 +31,9 @@ struct csi_plan {
     uint16_t rnti;
     uint8_t n_streams;
     uint8_t n_cells;
-    uint8_t cp; /* enum csi_cp of the primary cell */
+    uint8_t cp;         /* enum csi_cp of the primary cell */
+    uint8_t plain_type; /* for the quick way of csi_plan_sends(): enum csi_type of all its CQI, or
+                           none */
     struct csi_simultaneous simultaneous;
     struct csi_absence absence;
     struct csi_stream streams[]; /* in the order of the processes, then of the sets */

@@ -11,8 +11,9 @@ struct csi_timing {
     uint8_t wideband_every;  /* H, in slots; 1 in the wideband modes */
     uint8_t first_pmi_every; /* H' */
     uint8_t parts;           /* J */
-    bool submode1 : 1;       /* i1 goes with RI */
-    bool single_report : 1;  /* RI goes with wideband CQI */
+
+    bool submode1 : 1;      /* i1 goes with RI */
+    bool single_report : 1; /* RI goes with wideband CQI */
     bool ri_beats_cri : 1;
     bool cri_joins_ri : 1;
     bool cri_joins_cqi : 1;

@@ -4,9 +4,10 @@
 
 #include <stdlib.h>
 
+#include "csi/report/sends.h"
 #include "csi/schedule/periods.h"
 
-enum { MAX_PLACES = 3 * CSI_MAX_STREAMS };
+enum { MAX_PLACES = 3 * CSI_MAX_STREAMS, FETCH_AHEAD = 8, CACHE_LINE = 64 };
 
 struct csi_entry {
     const struct csi_plan *plan;
@@ -145,11 +146,22 @@ static bool comes_later(const struct csi_walk *walk, const struct csi_plan *plan
     return false;
 }
 
-const struct csi_plan *csi_walk_next(struct csi_walk *walk)
+/* Plans lie all over the heap, so they are fetched a few ahead, with what follows their first
+ * stream. */
+static inline void prefetch(const struct csi_entry *entry, const struct csi_entry *end)
+{
+    for (size_t at = 0;
+         entry < end && at <= sizeof(struct csi_plan) + sizeof(struct csi_stream) + CACHE_LINE;
+         at += CACHE_LINE)
+        __builtin_prefetch((const char *)entry->plan + at);
+}
+
+static inline const struct csi_plan *next_plan(struct csi_walk *walk)
 {
     for (;;) {
         while (walk->next != walk->end) {
             const struct csi_entry *entry = walk->next++;
+            prefetch(walk->end - entry > FETCH_AHEAD ? entry + FETCH_AHEAD : walk->end, walk->end);
             if (!entry->may_repeat || !comes_later(walk, entry->plan))
                 return entry->plan;
         }
@@ -161,7 +173,14 @@ const struct csi_plan *csi_walk_next(struct csi_walk *walk)
         walk->lanes &= walk->lanes - 1;
         walk->next = bucket->entries;
         walk->end = bucket->count ? bucket->entries + bucket->count : bucket->entries;
+        for (int i = 0; i < FETCH_AHEAD && i < bucket->count; i++)
+            prefetch(walk->next + i, walk->end);
     }
+}
+
+const struct csi_plan *csi_walk_next(struct csi_walk *walk)
+{
+    return next_plan(walk);
 }
 
 int csi_calendar_sent(const struct csi_calendar *calendar, uint64_t tti, struct csi_due *due,
@@ -171,7 +190,7 @@ int csi_calendar_sent(const struct csi_calendar *calendar, uint64_t tti, struct 
     struct csi_due spare;
     int count = 0;
 
-    for (const struct csi_plan *plan; (plan = csi_walk_next(&walk));)
-        count += csi_plan_sends(plan, tti, count < room ? &due[count] : &spare);
+    for (const struct csi_plan *plan; (plan = next_plan(&walk));)
+        count += csi_plan_sends_at(plan, tti, walk.t, count < room ? &due[count] : &spare);
     return count;
 }

@@ -189,7 +189,9 @@ struct csi_placement csi_group_fit(struct csi_pool *pool, const struct csi_cell 
     static const struct csi_busy unused;
     struct csi_placement best = {.resource = CSI_UNSET, .cost = INT64_MAX};
     bool open = group->resource == CSI_UNSET;
-    int end = open ? csi_pucch_count(cell) : group->resource + 1;
+    /* The last index is beyond the field of Release 10, so it is never chosen. */
+    int end = !open ? group->resource + 1
+                    : csi_pucch_count(cell) - (csi_pucch_count(cell) == CSI_PUCCH_RESOURCES);
     bool tried_unused = false;
 
     for (int i = open ? 0 : group->resource; i < end && best.cost; i += cell->pucch.shift_step) {

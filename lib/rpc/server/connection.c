@@ -166,6 +166,7 @@ void connection_accept(struct rpc_server *server, int fd, const char *address)
     connection->server = server;
     snprintf(connection->address, sizeof connection->address, "%s", address);
     rpc_link_open(&connection->link, fd, server->options.tls, NULL);
+    connection->link.takes_turns = true;
     connection->readable =
         must(event_new(server->base, fd, EV_READ | EV_PERSIST, on_socket, connection));
     connection->writable = must(event_new(server->base, fd, EV_WRITE, on_socket, connection));

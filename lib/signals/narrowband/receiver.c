@@ -22,6 +22,7 @@ enum {
 
 #define CUTOFF_HZ 105e3
 #define RIVALS_SHARE 0.8F
+#define SSS_SHARE 0.6     /* of the PSS's: a strong PSS alone, or its ghost, is no cell */
 #define FALSE_ALARMS 0.02 /* a bound, for each search of noise */
 
 struct nb_receiver {
@@ -231,7 +232,8 @@ static void add_sss_shares(const struct search *search, size_t start, enum csi_c
     }
 }
 
-static void decode_sss(const struct search *search, struct nb_finding *finding)
+/* Returns the share of the energy that the best SSS explains, summed over the frames. */
+static double decode_sss(const struct search *search, struct nb_finding *finding)
 {
     const struct nb_design *design = &search->receiver->design;
     double best = -1;
@@ -257,6 +259,7 @@ static void decode_sss(const struct search *search, struct nb_finding *finding)
     finding->score =
         search->frames * nats((double)search->found.share / search->frames, PSS_DIMENSIONS) +
         search->frames * nats(best / search->frames, nb_sss_symbols(design) * CSI_SUBCARRIERS);
+    return best;
 }
 
 /* For noise, each trial's score is a sum of `terms` exponentials. This bounds the chance of any
@@ -300,10 +303,10 @@ bool nb_search(const struct nb_receiver *receiver, const float complex *samples,
     find_pss(&search, first, end);
     free(search.filtered);
     choose_place(&search);
-    decode_sss(&search, finding);
+    bool sss_fits = decode_sss(&search, finding) > SSS_SHARE * search.found.share;
 
     double places = (double)(end - first) / STRIDE * design->roots * (receiver->reach + 1);
     finding->threshold = find_threshold(places * 2 * nb_sss_hypotheses(design), 2 * frames);
-    finding->found = finding->score > finding->threshold;
+    finding->found = sss_fits && finding->score > finding->threshold;
     return true;
 }

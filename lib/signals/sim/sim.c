@@ -35,6 +35,7 @@ void sim_set_ratio(struct sim_point *point, const struct sim_ratio *ratio, bool 
                        y ? y + Z * spread
                          : 3 / ratio->count}; /* with no event, the rule of three */
 
+    values[2] = in_db ? values[2] : fmin(values[2], 1);
     for (int i = 0; i < 3 && in_db; i++)
         values[i] = fmax(10 * log10(values[y ? i : 0]), CSI_NO_LEAKAGE_DB);
     point->y = values[0];

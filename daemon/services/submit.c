@@ -1,0 +1,114 @@
+/* Reports.Submit, on the event loop. A batch is read and judged a slice at a time, and between the
+ * slices the loop answers other calls. Batches are read in the order of their arrival, and judged
+ * likewise; but live ones before historic ones. */
+#include "daemon/services/services.h"
+
+enum { SLICE_BYTES = 2048, SLICE_REPORTS = 64 };
+
+static void on_stored(struct job *job)
+{
+    struct submission *submission = submission_of(job);
+    struct daemon *daemon = submission->request.daemon;
+
+    if (submission->stored || submission->disk_failed)
+        daemon_set_health(daemon, &daemon->log_health,
+                          submission->disk_failed ? &submission->request.call.why : NULL);
+    intake_settle(&submission->intake, &daemon->intakes, &daemon->live, submission->stored);
+    if (submission->last_of_group) {
+        intakes_resume(&daemon->intakes, &daemon->live);
+        watch_announce_shifts(daemon);
+        daemon->log = submission->log;
+        followers_wake(daemon);
+    }
+    if (submission->too_large)
+        chores_give(daemon);
+    request_end(&submission->request);
+}
+
+static bool read_slice(struct submission *submission)
+{
+    struct request *request = &submission->request;
+    Csi__V1__SubmitRequest *message = request->call.request;
+    size_t first = message->n_reports;
+    struct rpc_status refusal;
+
+    if (!rpc_unpack_piece(message, &submission->unread, SLICE_BYTES, &request->arena, &refusal)) {
+        request->status = arena_copy(&request->arena, &refusal, sizeof refusal);
+        return false;
+    }
+    return (intake_check_reports(message, first, request->caller, &request->call.why) &&
+            (submission->unread.size || intake_check(message, &request->call.why))) ||
+           request_refuse(request, &request->call.why);
+}
+
+static void read_next(struct daemon *daemon)
+{
+    struct submission *submission = STAILQ_FIRST(&daemon->submissions.queues[QUEUE_UNREAD]);
+    bool valid = read_slice(submission);
+
+    if (valid && submission->unread.size)
+        return;
+    STAILQ_REMOVE_HEAD(&daemon->submissions.queues[QUEUE_UNREAD], siblings);
+    daemon->submissions.count -= !valid;
+    if (valid)
+        STAILQ_INSERT_TAIL(
+            &daemon->submissions
+                 .queues[submission->intake.request->historic ? QUEUE_HISTORIC : QUEUE_LIVE],
+            submission, siblings);
+    else
+        request_end(&submission->request);
+}
+
+static void judge_next(struct daemon *daemon, struct submissions *queue)
+{
+    struct submission *submission = STAILQ_FIRST(queue);
+    struct request *request = &submission->request;
+
+    if (!submission->intake.feeds)
+        intake_begin(&submission->intake, &daemon->intakes, &request->arena);
+    if (!intake_judge(&submission->intake, SLICE_REPORTS, &daemon->live, &request->arena))
+        return;
+    STAILQ_REMOVE_HEAD(queue, siblings);
+    daemon->submissions.count--;
+    watch_announce_shifts(daemon);
+    request->job = (struct job){.done = on_stored};
+    worker_give(daemon->workers[LANE_SCRIBE], &request->job);
+}
+
+/* A small batch that meets no other is thus in effect before the next call is read. */
+static void work(evutil_socket_t fd, short what, void *context)
+{
+    struct daemon *daemon = context;
+    struct submissions *queues = daemon->submissions.queues;
+
+    (void)fd, (void)what;
+    if (STAILQ_EMPTY(&queues[QUEUE_LIVE]) && !STAILQ_EMPTY(&queues[QUEUE_UNREAD]))
+        read_next(daemon);
+    if (!STAILQ_EMPTY(&queues[QUEUE_LIVE]))
+        judge_next(daemon, &queues[QUEUE_LIVE]);
+    else if (STAILQ_EMPTY(&queues[QUEUE_UNREAD]) && !STAILQ_EMPTY(&queues[QUEUE_HISTORIC]))
+        judge_next(daemon, &queues[QUEUE_HISTORIC]);
+    if (daemon->submissions
+            .count) /* a timer, since an active event would run before the sockets are polled */
+        evtimer_add(daemon->submissions.timer, &(struct timeval){0});
+}
+
+void submissions_start(struct daemon *daemon)
+{
+    for (int i = 0; i < QUEUES; i++)
+        STAILQ_INIT(&daemon->submissions.queues[i]);
+    daemon->submissions.timer = must(evtimer_new(daemon->base, work, daemon));
+}
+
+void submit_begin(struct request *request)
+{
+    struct submission *submission = submission_of(&request->job);
+    struct daemon *daemon = request->daemon;
+
+    submission->intake.request = request->call.request = NEW(&request->arena, submit_request);
+    request->call.response = NEW(&request->arena, submit_response);
+    submission->unread = request->packed;
+    STAILQ_INSERT_TAIL(&daemon->submissions.queues[QUEUE_UNREAD], submission, siblings);
+    if (!daemon->submissions.count++)
+        work(-1, 0, daemon);
+}
