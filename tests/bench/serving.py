@@ -20,8 +20,18 @@ from harness import BUILD, tool
 
 def lookup():
     got = figures("lookup", ROUNDS)
-    yield "Finding 250 reports among 10,000 UEs", f"{got['few'] / 1000:.1f} us", f"The formulas for every UE: {got['formulas'] / 1000:.0f} us", f"{got['formulas'] / got['few']:.0f}x faster"
-    yield "The same among 40,000", f"{got['many'] / 1000:.1f} us", "Among 10,000", f"{got['many'] / got['few']:.2f}x"
+    yield (
+        "Finding 250 reports among 10,000 UEs",
+        f"{got['few'] / 1000:.1f} us",
+        f"The formulas for every UE: {got['formulas'] / 1000:.0f} us",
+        f"{got['formulas'] / got['few']:.0f}x faster",
+    )
+    yield (
+        "The same among 40,000",
+        f"{got['many'] / 1000:.1f} us",
+        "Among 10,000",
+        f"{got['many'] / got['few']:.2f}x",
+    )
 
 
 def cpu():
@@ -47,8 +57,13 @@ def cpu():
                 load(daemon.address, daemon.process, "stream"),
             )
     baseline = f"gRPC C++ with a fixed reply: {theirs:.1f} us"
-    yield "Server CPU for a `GetDue` of 25 reports", f"{unary:.2f} us", baseline, f"{theirs / unary:.1f}x less"
-    yield "The same on the stream", f"{stream:.2f} us", "The same", f"{theirs / stream:.1f}x less"
+    yield (
+        "Server CPU for a `GetDue` of 25 reports",
+        f"{unary:.2f} us",
+        baseline,
+        f"{theirs / unary:.1f}x less",
+    )
+    yield ("The same on the stream", f"{stream:.2f} us", "The same", f"{theirs / stream:.1f}x less")
 
 
 def trip():
@@ -61,7 +76,12 @@ def trip():
         populate(daemon, 1)
         await_port(port)
         got = figures("trip", 10000 if QUICK else 100000, port, cwd=daemon.dir)
-    yield "Its round trip from the C client", f"{got['median'] / 1000:.1f} us", f"Redis `GET` over TLS: {got['redis'] / 1000:.1f} us", f"{got['median'] / got['redis']:.2f}x"
+    yield (
+        "Its round trip from the C client",
+        f"{got['median'] / 1000:.1f} us",
+        f"Redis `GET` over TLS: {got['redis'] / 1000:.1f} us",
+        f"{got['median'] / got['redis']:.2f}x",
+    )
 
 
 def priorities():
@@ -113,7 +133,12 @@ def tail():
             populate(daemon, 12)
             prioritise(daemon, words)
             calm, loaded = percentiles(daemon, words)
-        yield f"Its 99th percentile under load{name}", f"{loaded:.0f} us", f"Idle: {calm:.0f} us", f"{loaded / calm:.1f}x"
+        yield (
+            f"Its 99th percentile under load{name}",
+            f"{loaded:.0f} us",
+            f"Idle: {calm:.0f} us",
+            f"{loaded / calm:.1f}x",
+        )
 
 
 def scheduler():

@@ -29,7 +29,12 @@ def durable():
         sample.stop()
         size = (sample.dir / "log.db").stat().st_size / (300 * subframes)
         rate, baseline = medians(afresh, bare, rounds=min(ROUNDS, 5))
-    yield "Durable reports a second", f"{rate:,.0f}; {size:.0f} bytes each", f"Bare SQLite: {baseline:,.0f}", f"{rate / baseline:.2f}x"
+    yield (
+        "Durable reports a second",
+        f"{rate:,.0f}; {size:.0f} bytes each",
+        f"Bare SQLite: {baseline:,.0f}",
+        f"{rate / baseline:.2f}x",
+    )
 
 
 def fleet():
@@ -52,8 +57,18 @@ def fleet():
             rounds=3,
         )
         assert nats.ctl("reports stats").stdout == daemon.ctl("reports stats").stdout
-    yield "Reports forwarded a second, to three replicas", f"{count / forwarding:,.0f}; {size / count:.0f} bytes each", "", ""
-    yield "Reports a second in `stats --fleet`", f"{count / theirs:,.0f}", f"On the daemon: {count / own:,.0f}", f"{own / theirs:.2f}x"
+    yield (
+        "Reports forwarded a second, to three replicas",
+        f"{count / forwarding:,.0f}; {size / count:.0f} bytes each",
+        "",
+        "",
+    )
+    yield (
+        "Reports a second in `stats --fleet`",
+        f"{count / theirs:,.0f}",
+        f"On the daemon: {count / own:,.0f}",
+        f"{own / theirs:.2f}x",
+    )
 
 
 def resident(daemon):
@@ -71,7 +86,12 @@ def memory():
         admitted = resident(daemon)
         assert daemon.restart().GetStatus().ues == 1000 * cells
         each = [(size - empty) / (1000 * cells) for size in (admitted, resident(daemon))]
-    yield f"Memory for each of {1000 * cells:,} UEs", f"{each[0]:.0f} B; after a restart {each[1]:.0f} B", "", ""
+    yield (
+        f"Memory for each of {1000 * cells:,} UEs",
+        f"{each[0]:.0f} B; after a restart {each[1]:.0f} B",
+        "",
+        "",
+    )
 
 
 def work(cells, reports):
@@ -129,7 +149,12 @@ def growth():
             if name in ("Import", "Export", "Statistics")
             else f"{10000 * cells:,} UEs"
         )
-        yield f"{name}, with {items}", f"{large:.2f} us each", f"With a tenth: {small:.2f} us", f"{large / small:.2f}x"
+        yield (
+            f"{name}, with {items}",
+            f"{large:.2f} us each",
+            f"With a tenth: {small:.2f} us",
+            f"{large / small:.2f}x",
+        )
 
 
 BENCHMARKS = [durable, fleet, memory, growth]

@@ -31,7 +31,8 @@ def test_the_example_builds_with_pkg_config_alone_and_runs(prefix, daemon, tmp_p
     examples = prefix / "share/doc/csid/examples"
     said = shell(
         f"""
-        cc -std=c11 -D_GNU_SOURCE -Wall -Werror {examples}/scheduler.c $(pkg-config --cflags --libs csid)
+        flags=$(pkg-config --cflags --libs csid)
+        cc -std=c11 -D_GNU_SOURCE -Wall -Werror {examples}/scheduler.c $flags
         {prefix}/bin/csictl -c {daemon.dir}/csictl.yaml apply {examples}/example-site.yaml
         ./a.out {daemon.dir}/scheduler.yaml 1 8 0.3
         """,
