@@ -120,6 +120,11 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
     daemon->log_bytes = retention_bytes(log);
     snapshot_clean_up(state);
     snapshot_clean_up(log);
+
+    /* A daemon that was killed may have left a commit that was never synced. It is served from now
+     * on, so it must last. */
+    db_checkpoint(state);
+    db_checkpoint(log);
     return db_check(log, why);
 }
 

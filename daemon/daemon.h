@@ -59,6 +59,7 @@ struct daemon {
     struct { /* that have not reached the scribe */
         STAILQ_HEAD(submissions, submission) queues[QUEUES];
         int count;
+        size_t unpacked; /* the reports of the batches that have been read, and not answered */
         struct event *timer;
     } submissions;
 

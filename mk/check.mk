@@ -25,7 +25,7 @@ $(BUILD)/tests/%.passed: $(BUILD)/tests/% FORCE
 
 FORCE:
 
-system-tests: installables $(DRIVERS) $(PYTHON_STUBS)
+system-tests: installables $(DRIVERS) $(BUILD)/drivers/faulty-csid $(PYTHON_STUBS)
 	@BUILD=$(abspath $(BUILD)) SANITIZE=$(SANITIZE) PYTHONPATH=$(abspath $(BUILD))/python PYTHONDONTWRITEBYTECODE=1 \
 		$(PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
@@ -35,6 +35,9 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,test
 	$(call step,LINK) $(LINK) -lcmocka
 
 $(BUILD)/drivers/%: $(BUILD)/obj/tests/system/drivers/%.o $(LIBRARIES)
+	$(call step,LINK) $(LINK)
+
+$(BUILD)/drivers/faulty-csid: $(call objects,daemon tests/system/faults) $(LIBCSID) $(LIBCSI)
 	$(call step,LINK) $(LINK)
 
 C_FILES := $(sort $(shell find lib daemon clients tests -name '*.[ch]' -o -name '*.cc'))

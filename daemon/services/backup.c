@@ -94,8 +94,7 @@ static void on_event(void *context, enum rpc_event event)
 {
     struct backup *backup = context;
 
-    if (event == RPC_CALL_GONE)
-        backup->request.abandoned = true;
+    request_note_if_gone(&backup->request, event);
     advance(backup);
 }
 

@@ -59,7 +59,7 @@ static void do_chores(struct job *job)
 
     latest_release(&daemon->scribe.latest, buffer_bytes(&chores->released));
     fold_if_due(daemon);
-    chores->failed = !prune(chores);
+    chores->failed = !prune(chores) || !db_check_halt(&daemon->scribe.db, &chores->why);
     chores->short_of_room =
         !retention_check_room(&daemon->retention, &daemon->scribe.db, 0, &chores->why);
     chores->log = daemon->scribe.log;
@@ -97,9 +97,14 @@ void chores_give(struct daemon *daemon)
     worker_give(daemon->workers[LANE_SCRIBE], &chores->job);
 }
 
-static void on_timer(evutil_socket_t fd, short what, void *daemon)
+static void on_timer(evutil_socket_t fd, short what, void *context)
 {
+    struct daemon *daemon = context;
+    struct csi_error why;
+
     (void)fd, (void)what;
+    if (!db_check_halt(&daemon->keeper.db, &why))
+        daemon_set_health(daemon, &daemon->state_health, &why);
     chores_give(daemon);
 }
 

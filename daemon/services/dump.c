@@ -52,7 +52,7 @@ static void copy_site(struct job *job)
     const struct map *cells = &dump->request.daemon->keeper.registry.cells;
     struct writer writer = {.sites = &dump->sites};
 
-    if (!request_unpack(&dump->request))
+    if (dump->request.abandoned || !request_unpack(&dump->request))
         return;
 
     const Csi__V1__DumpRequest *message = dump->request.call.request;
@@ -83,7 +83,7 @@ static void on_event(void *context, enum rpc_event event)
                              (struct bytes){dump->sites.data + sizeof size, size});
         buffer_take(&dump->sites, sizeof size + size);
     }
-    if (event == RPC_CALL_GONE || !dump->sites.size) {
+    if (!dump->sites.size || !rpc_call_keep(dump->request.rpc, dump->sites.size)) {
         buffer_free(&dump->sites);
         request_end(&dump->request);
     }
@@ -100,5 +100,5 @@ static void on_copied(struct job *job)
 void dump_begin(struct request *request)
 {
     request->job = (struct job){.run = copy_site, .done = on_copied};
-    worker_give(request->daemon->workers[LANE_KEEPER], &request->job);
+    request_hand_over(request, LANE_KEEPER);
 }

@@ -43,6 +43,8 @@ static void search_on(struct job *job)
 {
     struct assigning *assigning = container_of(job, struct assigning, request.job);
 
+    if (assigning->request.abandoned)
+        return;
     api_uplink_search(&assigning->task, INT32_MAX);
     answer(assigning);
 }
@@ -67,7 +69,7 @@ void assign_begin(struct request *request)
             answer(assigning);
         } else if (request_has_room(request, LANE_SOLVER)) {
             request->job.run = search_on;
-            worker_give(request->daemon->workers[LANE_SOLVER], &request->job);
+            request_hand_over(request, LANE_SOLVER);
             return;
         }
     }

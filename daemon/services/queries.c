@@ -129,18 +129,6 @@ bool query_stats(struct request *request)
     return db_check(db, &request->call.why) && !survey.refused;
 }
 
-static void note_if_gone(void *request, enum rpc_event event)
-{
-    if (event == RPC_CALL_GONE)
-        ((struct request *)request)->abandoned = true;
-}
-
-void stats_begin(struct request *request)
-{
-    rpc_call_watch(request->rpc, note_if_gone, request);
-    worker_give(request->daemon->workers[LANE_SURVEYOR], &request->job);
-}
-
 static struct follower *follower_of(struct request *request)
 {
     return container_of(request, struct follower, request);
@@ -151,6 +139,10 @@ static void read_next_page(struct job *job)
     struct follower *follower = container_of(job, struct follower, request.job);
     struct request *request = &follower->request;
     const Csi__V1__FollowRequest *message = request->call.request;
+
+    if (request->abandoned)
+        return;
+
     const Csi__V1__ReportPage *page = read_page(request,
                                                 (struct log_scan){.filter = message->filter,
                                                                   .cursor = follower->cursor,
@@ -190,14 +182,14 @@ static void on_page_read(struct job *job)
     struct follower *follower = container_of(job, struct follower, request.job);
 
     request_send(&follower->request);
-    arena_reset(&follower->page);
+    arena_free(&follower->page);
     follower->reading = false;
     advance(follower);
 }
 
 static void on_follow_event(void *request, enum rpc_event event)
 {
-    note_if_gone(request, event);
+    request_note_if_gone(request, event);
     advance(follower_of(request));
 }
 

@@ -46,7 +46,7 @@ void request_run(struct job *job)
 {
     struct request *request = container_of(job, struct request, job);
 
-    if (answer(request) && !request->response.data)
+    if (!request->abandoned && answer(request) && !request->response.data)
         request_pack(request);
 }
 
@@ -129,6 +129,18 @@ static void on_done(struct job *job)
     request_end(container_of(job, struct request, job));
 }
 
+void request_note_if_gone(void *request, enum rpc_event event)
+{
+    if (event == RPC_CALL_GONE)
+        ((struct request *)request)->abandoned = true;
+}
+
+void request_hand_over(struct request *request, enum lane lane)
+{
+    rpc_call_watch(request->rpc, request_note_if_gone, request);
+    worker_give(request->daemon->workers[lane], &request->job);
+}
+
 static void take(struct rpc_call *rpc, struct bytes packed)
 {
     const struct route *route = ((const struct binding *)rpc_call_context(rpc))->route;
@@ -143,7 +155,7 @@ static void take(struct rpc_call *rpc, struct bytes packed)
     else if (route->begin)
         route->begin(request);
     else
-        worker_give(request->daemon->workers[route->lane], &request->job);
+        request_hand_over(request, route->lane);
 }
 
 static bool permit(struct rpc_call *rpc, struct rpc_status *refusal)

@@ -39,7 +39,7 @@ struct request {
     struct arena arena;
     struct bytes response;     /* once it is packed */
     struct rpc_status *status; /* NULL unless it has been refused */
-    atomic_bool abandoned;     /* by the client; only for methods that watch for it */
+    atomic_bool abandoned;     /* by the client; never a write */
 };
 
 void request_add_route(struct daemon *daemon, const ProtobufCServiceDescriptor *service,
@@ -53,6 +53,10 @@ void request_pack(struct request *request);
 
 /* Unpacks, answers and packs. */
 void request_run(struct job *job);
+
+/* Gives a request that changes nothing to a worker, which can skip it if the client has gone. */
+void request_hand_over(struct request *request, enum lane lane);
+void request_note_if_gone(void *request, enum rpc_event event);
 
 /* Refuses the request if too many are waiting for a worker. */
 bool request_has_room(struct request *request, enum lane lane);

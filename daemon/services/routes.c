@@ -38,7 +38,7 @@ static const struct route reports[] = {
     {"Query", ANYONE, LANE_READER, query_page, .max_request = SMALL},
     {"Follow", ANYONE, LANE_READER, .begin = follow_begin, .size = sizeof(struct follower),
      .max_request = SMALL},
-    {"GetStats", ANYONE, LANE_SURVEYOR, query_stats, stats_begin, .max_request = SMALL},
+    {"GetStats", ANYONE, LANE_SURVEYOR, query_stats, .max_request = SMALL},
     {0},
 };
 

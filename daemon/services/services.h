@@ -99,7 +99,7 @@ struct follower {
 };
 bool query_page(struct request *request);
 bool query_stats(struct request *request);
-void stats_begin(struct request *request);
+
 void follow_begin(struct request *request);
 void followers_wake(struct daemon *daemon);
 

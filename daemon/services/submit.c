@@ -5,6 +5,21 @@
 
 enum { SLICE_BYTES = 2048, SLICE_REPORTS = 64 };
 
+/* A report grows many times when it is unpacked. Beyond this many, batches wait as they came. */
+enum { MAX_UNPACKED = 200000 };
+
+/* A timer, since an active event would run before the sockets are polled. */
+static void work_soon(struct daemon *daemon)
+{
+    evtimer_add(daemon->submissions.timer, &(struct timeval){0});
+}
+
+static bool can_read(const struct daemon *daemon)
+{
+    return !STAILQ_EMPTY(&daemon->submissions.queues[QUEUE_UNREAD]) &&
+           daemon->submissions.unpacked < MAX_UNPACKED;
+}
+
 static void on_stored(struct job *job)
 {
     struct submission *submission = submission_of(job);
@@ -22,6 +37,9 @@ static void on_stored(struct job *job)
     }
     if (submission->too_large)
         chores_give(daemon);
+    daemon->submissions.unpacked -= submission->intake.request->n_reports;
+    if (can_read(daemon))
+        work_soon(daemon);
     request_end(&submission->request);
 }
 
@@ -44,19 +62,20 @@ static bool read_slice(struct submission *submission)
 static void read_next(struct daemon *daemon)
 {
     struct submission *submission = STAILQ_FIRST(&daemon->submissions.queues[QUEUE_UNREAD]);
+    const Csi__V1__SubmitRequest *message = submission->intake.request;
     bool valid = read_slice(submission);
 
     if (valid && submission->unread.size)
         return;
     STAILQ_REMOVE_HEAD(&daemon->submissions.queues[QUEUE_UNREAD], siblings);
-    daemon->submissions.count -= !valid;
-    if (valid)
-        STAILQ_INSERT_TAIL(
-            &daemon->submissions
-                 .queues[submission->intake.request->historic ? QUEUE_HISTORIC : QUEUE_LIVE],
-            submission, siblings);
-    else
+    if (!valid) {
+        daemon->submissions.count--;
         request_end(&submission->request);
+        return;
+    }
+    daemon->submissions.unpacked += message->n_reports;
+    STAILQ_INSERT_TAIL(&daemon->submissions.queues[message->historic ? QUEUE_HISTORIC : QUEUE_LIVE],
+                       submission, siblings);
 }
 
 static void judge_next(struct daemon *daemon, struct submissions *queue)
@@ -82,15 +101,15 @@ static void work(evutil_socket_t fd, short what, void *context)
     struct submissions *queues = daemon->submissions.queues;
 
     (void)fd, (void)what;
-    if (STAILQ_EMPTY(&queues[QUEUE_LIVE]) && !STAILQ_EMPTY(&queues[QUEUE_UNREAD]))
+    if (STAILQ_EMPTY(&queues[QUEUE_LIVE]) && can_read(daemon))
         read_next(daemon);
     if (!STAILQ_EMPTY(&queues[QUEUE_LIVE]))
         judge_next(daemon, &queues[QUEUE_LIVE]);
-    else if (STAILQ_EMPTY(&queues[QUEUE_UNREAD]) && !STAILQ_EMPTY(&queues[QUEUE_HISTORIC]))
+    else if (!can_read(daemon) && !STAILQ_EMPTY(&queues[QUEUE_HISTORIC]))
         judge_next(daemon, &queues[QUEUE_HISTORIC]);
-    if (daemon->submissions
-            .count) /* a timer, since an active event would run before the sockets are polled */
-        evtimer_add(daemon->submissions.timer, &(struct timeval){0});
+    if (can_read(daemon) || !STAILQ_EMPTY(&queues[QUEUE_LIVE]) ||
+        !STAILQ_EMPTY(&queues[QUEUE_HISTORIC]))
+        work_soon(daemon);
 }
 
 void submissions_start(struct daemon *daemon)

@@ -19,6 +19,8 @@ void db_fail(struct db *db, int code)
     int kind = code & 0xff;
     bool from_system = system_error && (kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN);
 
+    if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB)
+        (db->writer ? db->writer : db)->halt = DB_DAMAGED;
     if (db->failed)
         return;
     db->failed = true;
@@ -166,8 +168,23 @@ void db_read(struct db *db, sqlite3_stmt *row, void *message, struct arena *aren
     }
 }
 
+bool db_check_halt(const struct db *db, struct csi_error *why)
+{
+    static const char *const reasons[] = {
+        [DB_DAMAGED] =
+            "is damaged, and is left untouched. Restore it from a backup, or move it away",
+        [DB_UNSYNCED] =
+            "could not be synced. Its WAL holds all of it: mend the disk, and restart csid",
+    };
+    enum db_halt halt = db->halt;
+
+    return !halt ||
+           csi_fail(why, CSI_FAILED, "", "the %s database %s.", db->format->name, reasons[halt]);
+}
+
 void db_begin(struct db *db)
 {
+    db->failed |= !db_check_halt(db, &db->why);
     db_run(db, "BEGIN IMMEDIATE", DB_NONE);
 }
 

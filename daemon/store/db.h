@@ -5,6 +5,7 @@
 #define DAEMON_STORE_DB_H
 
 #include <sqlite3.h>
+#include <stdatomic.h>
 
 #include "api/text/field.h"
 #include "base/map.h"
@@ -12,15 +13,21 @@
 struct db_format {
     const char *name; /* such as "state" */
     int32_t application_id;
-    bool checked_whole; /* at each start; a log is too large for that */
+    int64_t checked_size; /* a file of up to so many bytes is checked whole at each start */
 
     /* Script n takes version n to n + 1, and never changes once it is released. NULL ends them. */
     const char *const *migrations;
 };
 
+/* Why a database takes no more writes until it is opened again. */
+enum db_halt { DB_RUNNING, DB_DAMAGED, DB_UNSYNCED };
+
 struct db {
     const struct db_format *format;
     const char *path;
+    struct db *writer; /* of a reader */
+    _Atomic enum db_halt halt;
+    bool half_copied; /* a checkpoint has left pages in the file that no sync has covered */
     sqlite3 *sql;
     int lock;
     struct map statements; /* by the address of their text */
@@ -41,7 +48,11 @@ bool db_claim(struct db *db, const struct db_format *format, const char *path,
 bool db_open(struct db *db, struct csi_error *why);
 
 /* Another connection to a database that is open, which only reads. */
-bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error *why);
+bool db_open_reader(struct db *reader, struct db *writer, struct csi_error *why);
+
+/* False once any of its connections has found it damaged, or a sync has lost pages. Nothing is
+ * written to it from then on. For any thread. */
+bool db_check_halt(const struct db *db, struct csi_error *why);
 
 /* Empties the WAL into the file, as far as its readers allow now. */
 void db_checkpoint(struct db *db);

@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "daemon/store/db.h"
 
-enum { BUSY_TIMEOUT_MS = 5000 };
+enum { BUSY_TIMEOUT_MS = 5000, WAL_PAGES = 1000 };
 
 static int latest_version(const struct db_format *format)
 {
@@ -83,6 +83,7 @@ static bool inspect(struct db *db, struct csi_error *why)
 {
     const struct db_format *format = db->format;
     char *wal = must_format("%s-wal", db->path);
+    struct stat file;
 
     /* Without a WAL to read, "immutable" keeps SQLite from making one. */
     connect_to(db, access(wal, F_OK) ? "immutable=1" : "", SQLITE_OPEN_READONLY);
@@ -90,7 +91,7 @@ static bool inspect(struct db *db, struct csi_error *why)
     int64_t id = db_number(db, "PRAGMA application_id", DB_NONE);
     int64_t version = db_number(db, "PRAGMA user_version", DB_NONE);
     int64_t tables = db_number(db, "SELECT count(*) FROM sqlite_schema", DB_NONE);
-    if (format->checked_whole &&
+    if (!fstat(db->lock, &file) && file.st_size <= format->checked_size &&
         db_number(db, "SELECT quick_check != 'ok' FROM pragma_quick_check(1)", DB_NONE))
         db_fail(db, SQLITE_CORRUPT);
     disconnect(db);
@@ -137,6 +138,28 @@ static bool migrate(struct db *db, struct csi_error *why)
     return true;
 }
 
+/* Linux may drop the pages of a sync that fails. The next checkpoint copies its own again, but not
+ * those of an earlier one that a reader cut short, which only a new reading of the WAL restores. */
+static void checkpoint(struct db *db, int mode)
+{
+    int pages = 0, copied = 0;
+    int code =
+        db->halt ? SQLITE_MISUSE : sqlite3_wal_checkpoint_v2(db->sql, NULL, mode, &pages, &copied);
+
+    if (code == SQLITE_IOERR_FSYNC && db->half_copied)
+        db->halt = DB_UNSYNCED;
+    else if (code == SQLITE_OK || code == SQLITE_BUSY)
+        db->half_copied = copied && copied < pages;
+}
+
+static int on_commit(void *db, sqlite3 *sql, const char *name, int wal_pages)
+{
+    (void)sql, (void)name;
+    if (wal_pages >= WAL_PAGES)
+        checkpoint(db, SQLITE_CHECKPOINT_PASSIVE);
+    return SQLITE_OK;
+}
+
 bool db_open(struct db *db, struct csi_error *why)
 {
     if (db->lock < 0 && !lock(db, O_CREAT, why))
@@ -146,12 +169,15 @@ bool db_open(struct db *db, struct csi_error *why)
         execute(db, "PRAGMA auto_vacuum = INCREMENTAL");
     execute(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = "
                 "16777216");
+    if (!db->failed)
+        sqlite3_wal_hook(db->sql, on_commit, db);
     return migrate(db, why) || blame_file(db, why);
 }
 
-bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error *why)
+bool db_open_reader(struct db *reader, struct db *writer, struct csi_error *why)
 {
-    *reader = (struct db){.format = writer->format, .path = writer->path, .lock = -1};
+    *reader =
+        (struct db){.format = writer->format, .path = writer->path, .writer = writer, .lock = -1};
     connect_to(reader, "", SQLITE_OPEN_READONLY);
     db_number(reader, "PRAGMA user_version", DB_NONE); /* takes its descriptors now */
     return db_check(reader, why) || blame_file(reader, why);
@@ -160,7 +186,7 @@ bool db_open_reader(struct db *reader, const struct db *writer, struct csi_error
 void db_checkpoint(struct db *db)
 {
     sqlite3_busy_timeout(db->sql, 0);
-    sqlite3_wal_checkpoint_v2(db->sql, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    checkpoint(db, SQLITE_CHECKPOINT_TRUNCATE);
     sqlite3_busy_timeout(db->sql, BUSY_TIMEOUT_MS);
 }
 
@@ -173,6 +199,8 @@ void db_open_scratch(struct db *db, const struct db_format *format, const char *
 
 void db_close(struct db *db)
 {
+    if (db->sql && db->halt)
+        sqlite3_db_config(db->sql, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     disconnect(db);
     if (db->format && db->lock >= 0)
         close(db->lock);

@@ -89,5 +89,5 @@ static const char *const log_migrations[] = {
     NULL,
 };
 
-const struct db_format state_format = {"state", 0x43534953 /* CSIS */, true, state_migrations};
-const struct db_format log_format = {"log", 0x4353494c /* CSIL */, false, log_migrations};
+const struct db_format state_format = {"state", 0x43534953 /* CSIS */, INT64_MAX, state_migrations};
+const struct db_format log_format = {"log", 0x4353494c /* CSIL */, 64 << 20, log_migrations};

@@ -82,7 +82,8 @@ bool retention_shrink(const struct retention *limits, struct db *db)
     int64_t unused = pages(db, "PRAGMA freelist_count");
     bool too_large = limits->max_bytes && retention_bytes(db) > limits->max_bytes;
 
-    if (!unused || (!too_large && unused < FEW_PAGES + pages(db, "PRAGMA page_count") / 16))
+    if (!unused || db->halt ||
+        (!too_large && unused < FEW_PAGES + pages(db, "PRAGMA page_count") / 16))
         return false;
     db_run(db, "PRAGMA incremental_vacuum(1024)", DB_NONE);
     db_checkpoint(db);

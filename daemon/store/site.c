@@ -76,6 +76,8 @@ static bool load_all(struct db *db, const char *sql, struct api_registry *regist
         loaded = load(row, registry, &scratch, why);
     sqlite3_reset(row);
     arena_free(&scratch);
+    if (!loaded)
+        db->halt = DB_DAMAGED;
     return loaded && db_check(db, why);
 }
 

@@ -9,7 +9,7 @@
 enum { SNAPSHOT_LOG, SNAPSHOT_STATE, SNAPSHOT_FILES };
 
 struct snapshot {
-    const struct db *sources[SNAPSHOT_FILES]; /* only their paths, formats and locks are read */
+    struct db *sources[SNAPSHOT_FILES]; /* only their paths, formats and locks are read */
     const struct retention *limits;
     const atomic_bool *abandoned;
 

@@ -16,7 +16,7 @@ static const struct unit {
 } units[] = {{'u', 1},           {'m', MILLISECOND},   {'S', SECOND},
              {'M', 60 * SECOND}, {'H', 3600 * SECOND}, {0}};
 
-static uint8_t *open_frame(struct buffer *out, size_t size)
+uint8_t *rpc_frame_open(struct buffer *out, size_t size)
 {
     uint8_t *prefix = buffer_reserve(out, RPC_PREFIX_SIZE + size);
 
@@ -29,12 +29,13 @@ static uint8_t *open_frame(struct buffer *out, size_t size)
 
 void rpc_frame_message(struct buffer *out, const ProtobufCMessage *message)
 {
-    protobuf_c_message_pack(message, open_frame(out, protobuf_c_message_get_packed_size(message)));
+    protobuf_c_message_pack(message,
+                            rpc_frame_open(out, protobuf_c_message_get_packed_size(message)));
 }
 
 void rpc_frame_bytes(struct buffer *out, struct bytes message)
 {
-    uint8_t *body = open_frame(out, message.size);
+    uint8_t *body = rpc_frame_open(out, message.size);
 
     if (message.size)
         memcpy(body, message.data, message.size);

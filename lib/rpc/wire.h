@@ -11,6 +11,9 @@
 
 enum { RPC_PREFIX_SIZE = 5 }; /* a flag for compression, and the length */
 
+/* Adds a prefix, and returns the room for a message of that size. */
+uint8_t *rpc_frame_open(struct buffer *out, size_t size);
+
 /* Adds the prefix and the message. */
 void rpc_frame_message(struct buffer *out, const ProtobufCMessage *message);
 void rpc_frame_bytes(struct buffer *out, struct bytes message);

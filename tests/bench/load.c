@@ -16,6 +16,7 @@ static void ask(void);
 
 static void on_message(void *unused, struct bytes packed)
 {
+    (void)unused;
     if (load.answered++ % CHECK_EVERY == 0)
         verify_due(rpc_unpack(TYPE(get_due_response), packed, &load.arena));
     arena_reset(&load.arena);
@@ -24,6 +25,7 @@ static void on_message(void *unused, struct bytes packed)
 
 static void on_end(void *unused, const struct rpc_status *status)
 {
+    (void)unused;
     VERIFY(!status->code);
 }
 

@@ -1,7 +1,5 @@
 """The log, memory, and how the work grows with the size."""
 import json
-import re
-from pathlib import Path
 
 from common import QUICK, ROUNDS, figures, fresh_daemon, medians, populate, seconds
 from fleet import Fleet
@@ -71,21 +69,15 @@ def fleet():
     )
 
 
-def resident(daemon):
-    return 1024 * int(
-        re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())[1]
-    )
-
-
 def memory():
     cells = 100 if QUICK else 1000
     with fresh_daemon() as daemon:
-        empty = resident(daemon)
+        empty = daemon.resident()
         for first in range(0, cells, 10):
             populate(daemon, 10, first)
-        admitted = resident(daemon)
+        admitted = daemon.resident()
         assert daemon.restart().GetStatus().ues == 1000 * cells
-        each = [(size - empty) / (1000 * cells) for size in (admitted, resident(daemon))]
+        each = [(size - empty) / (1000 * cells) for size in (admitted, daemon.resident())]
     yield (
         f"Memory for each of {1000 * cells:,} UEs",
         f"{each[0]:.0f} B; after a restart {each[1]:.0f} B",

@@ -12,11 +12,13 @@ static long in_flight, expected;
 
 static void on_response(void *unused, const void *response)
 {
+    (void)unused;
     expected += ((const Csi__V1__SubmitResponse *)response)->expected;
 }
 
 static void on_end(void *unused, const struct rpc_status *status)
 {
+    (void)unused;
     VERIFY(!status->code);
     in_flight--;
 }

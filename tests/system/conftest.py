@@ -1,6 +1,8 @@
+from collections import Counter
+
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "model")
 
 from harness import Daemon  # noqa: E402
 
@@ -36,3 +38,24 @@ def client(daemon):
     """An operator, with cell 1 in place."""
     daemon.operator.PutCell(cell=CELL)
     return daemon.operator
+
+
+@pytest.fixture
+def faulty(idle):
+    """A site, not started, on the disk of faults/disk.c."""
+    idle.program = "drivers/faulty-csid"
+    return idle
+
+
+@pytest.fixture
+def tally(record_property):
+    """Counts something for the summary of the run."""
+    return lambda name, count=1: record_property(name, count)
+
+
+def pytest_terminal_summary(terminalreporter):
+    counts = Counter()
+    for report in terminalreporter.getreports("passed"):
+        for name, count in report.user_properties:
+            counts[name] += count
+    terminalreporter.line("; ".join(f"{name}: {count:,}" for name, count in sorted(counts.items())))

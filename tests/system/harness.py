@@ -27,8 +27,11 @@ BUILD = Path(os.environ.get("BUILD", ROOT / "build"))
 EXAMPLE_SITE = ROOT / "configs/example-site.yaml"
 PATIENCE = 60  # seconds, for anything that should happen at once
 
+LONG = bool(os.environ.get("LONG"))  # make survival
+SANITIZED = bool(os.environ.get("SANITIZE"))
+
 # A sanitizer's finding must not pass for a refusal.
-ENV = {**os.environ, "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99"}
+ENV = {**os.environ, **{f"{kind}SAN_OPTIONS": "exitcode=99" for kind in ("A", "UB", "T")}}
 ENV.pop("CSICTL_CONFIG", None)
 
 pb = SimpleNamespace(
@@ -166,27 +169,39 @@ class Client:
 
 
 class Daemon:
-    def __init__(self, directory):
-        self.dir = directory
+    def __init__(self, directory, program="bin/csid"):
+        self.dir, self.program = directory, program
         self.process = None
         self.address = "127.0.0.1:0"
         self.channels = []
         csictl("init", directory, "--listen", self.address)
 
-    def start(self, same_port=False, env=ENV):
+    def launch(self, same_port=False, env=ENV):
+        """Returns whether it has come up."""
         self.point_at(self.address if same_port else "127.0.0.1:0")
         with open(self.dir / "csid.log", "w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "bin/csid", "-c", self.dir / "csid.yaml"], stderr=log, env=env
+                [BUILD / self.program, "-c", self.dir / "csid.yaml"], stderr=log, env=env
             )
         found = wait_for(
             lambda: re.search(r"listening address=(\S+) ", self.log)
             or self.process.poll() is not None
         )
-        assert found is not True, self.log
-        self.point_at(found[1])
-        self.operator = self.client("operator")
+        if found is not True:
+            self.point_at(found[1])
+            self.operator = self.client("operator")
+        return found is not True
+
+    def start(self, **options):
+        assert self.launch(**options), self.log
         return self
+
+    def resident(self, figure="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return 1024 * int(re.search(figure + r":\s+(\d+)", status)[1])
+
+    def descriptors(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
 
     def configure(self, **settings):
         """Changes csid.yaml; None removes a setting."""

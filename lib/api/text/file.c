@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <iconv.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/utf8.h"
@@ -79,9 +80,11 @@ bool api_file_decode(struct api_file *file, struct buffer *text, struct csi_erro
 bool api_file_read(struct api_file *file, struct buffer *text, struct csi_error *why)
 {
     int fd = strcmp(file->path, "-") ? open(file->path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
-    ssize_t size = -1;
+    struct stat status;
+    bool too_large = fd >= 0 && !fstat(fd, &status) && (uint64_t)status.st_size > file->limit;
+    ssize_t size = too_large ? 1 : -1;
 
-    while (fd >= 0 && text->size <= file->limit &&
+    while (fd >= 0 && !too_large && text->size <= file->limit &&
            (size = read(fd, buffer_reserve(text, CHUNK), CHUNK)) > 0)
         text->size += (size_t)size;
     if (size < 0)

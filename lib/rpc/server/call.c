@@ -7,10 +7,6 @@
 #include "rpc/server/internal.h"
 #include "rpc/wire.h"
 
-/* A call within this is served even when the budgets are spent, unless its own connection is the
- * one that spent them. */
-enum { SMALL_CALL = 16 << 10 };
-
 struct rpc_call *call_open(struct connection *connection, int32_t stream)
 {
     struct rpc_call *call = must_alloc(sizeof *call);
@@ -20,27 +16,6 @@ struct rpc_call *call_open(struct connection *connection, int32_t stream)
     call->stream = stream;
     LIST_INSERT_HEAD(&connection->calls, call, siblings);
     return call;
-}
-
-static void charge(struct rpc_call *call)
-{
-    size_t change = call->in.size + call->out.size - call->buffered; /* modulo, if it fell */
-
-    call->buffered += change;
-    call->server->buffered += change;
-    if (call->connection)
-        call->connection->buffered += change;
-}
-
-static bool within_budget(const struct rpc_call *call, struct rpc_status *refusal)
-{
-    size_t own = call->connection->buffered;
-
-    return (own < CONNECTION_BUDGET &&
-            (call->server->buffered < SERVER_BUDGET || own < SMALL_CALL)) ||
-           rpc_fail(refusal, RPC_RESOURCE_EXHAUSTED,
-                    "too many bytes of requests and responses are waiting. Read the responses, or "
-                    "send less at once.");
 }
 
 static void stop_timer(struct rpc_call *call)
@@ -59,7 +34,7 @@ static void tally(const struct rpc_call *call, enum rpc_code code)
 static void free_call(struct rpc_call *call)
 {
     buffer_free(&call->in);
-    charge(call);
+    budget_charge(call);
     free(call->failure);
     free(call);
 }
@@ -79,7 +54,10 @@ void call_close(struct rpc_call *call)
         tally(call, RPC_CANCELLED);
     stop_timer(call);
     buffer_free(&call->out);
-    call->connection->buffered -= call->buffered;
+    call->kept = 0;
+    budget_charge(call);
+    call->connection->charge.on_client -= call->charge.on_client;
+    call->connection->charge.on_method -= call->charge.on_method;
     LIST_REMOVE(call, siblings);
     call->connection = NULL;
     call->ended = true;
@@ -125,7 +103,7 @@ static ssize_t provide(nghttp2_session *http, int32_t stream, uint8_t *data, siz
     if (size)
         memcpy(data, call->out.data, size);
     buffer_take(&call->out, size);
-    charge(call);
+    budget_charge(call);
     if (call->ended && !call->out.size) {
         *flags |= NGHTTP2_DATA_FLAG_EOF | (call->is_get ? 0 : NGHTTP2_DATA_FLAG_NO_END_STREAM);
         if (!call->is_get)
@@ -149,7 +127,7 @@ static void push(struct rpc_call *call)
                                 &(nghttp2_data_provider){{.ptr = call}, provide});
         call->responding = true;
     }
-    charge(call);
+    budget_charge(call);
     connection_flush_soon(call->connection);
 }
 
@@ -163,25 +141,9 @@ void call_answer_plainly(struct rpc_call *call, const char *status, struct buffe
     call->ended = true;
     if (text)
         call->out = *text;
-    charge(call);
+    budget_charge(call);
     nghttp2_submit_response(call->connection->link.http, call->stream, headers, text ? 2 : 1,
                             text ? &(nghttp2_data_provider){{.ptr = call}, provide} : NULL);
-}
-
-void rpc_call_send(struct rpc_call *call, const void *message)
-{
-    if (call->ended)
-        return;
-    rpc_frame_message(&call->out, message);
-    push(call);
-}
-
-void rpc_call_send_packed(struct rpc_call *call, struct bytes message)
-{
-    if (call->ended)
-        return;
-    rpc_frame_bytes(&call->out, message);
-    push(call);
 }
 
 static void end(struct rpc_call *call, const struct rpc_status *status)
@@ -189,7 +151,7 @@ static void end(struct rpc_call *call, const struct rpc_status *status)
     if (!call->held)
         buffer_free(&call->in);
     if (call->ended) {
-        charge(call);
+        budget_charge(call);
         return;
     }
     call->ended = true;
@@ -198,6 +160,43 @@ static void end(struct rpc_call *call, const struct rpc_status *status)
     if (status && status->code)
         call->failure = memcpy(must_alloc(sizeof *status), status, sizeof *status);
     push(call);
+}
+
+/* The holder hears of a refusal when the stream closes, and not in the middle of its own work. */
+static bool may_send(struct rpc_call *call, size_t size)
+{
+    struct rpc_status refusal;
+
+    if (!call->ended && call->held && !budget_allow(call, size, &refusal))
+        end(call, &refusal);
+    return !call->ended;
+}
+
+void rpc_call_send(struct rpc_call *call, const void *message)
+{
+    size_t size = protobuf_c_message_get_packed_size(message);
+
+    if (!may_send(call, size))
+        return;
+    protobuf_c_message_pack(message, rpc_frame_open(&call->out, size));
+    push(call);
+}
+
+void rpc_call_send_packed(struct rpc_call *call, struct bytes message)
+{
+    if (!may_send(call, message.size))
+        return;
+    rpc_frame_bytes(&call->out, message);
+    push(call);
+}
+
+bool rpc_call_keep(struct rpc_call *call, size_t size)
+{
+    if (!may_send(call, size > call->kept ? size - call->kept : 0))
+        return false;
+    call->kept = size;
+    budget_charge(call);
+    return true;
 }
 
 void call_abort(struct rpc_call *call, const struct rpc_status *status)
@@ -209,6 +208,7 @@ void call_abort(struct rpc_call *call, const struct rpc_status *status)
 void rpc_call_finish(struct rpc_call *call, const struct rpc_status *status)
 {
     call->held = false;
+    call->kept = 0;
     call->notify = NULL;
     if (call->connection)
         end(call, status);
@@ -240,7 +240,7 @@ void call_receive(struct rpc_call *call, struct bytes data)
         return;
     buffer_add(&call->in, data.data, data.size);
     call->owed += data.size;
-    charge(call);
+    budget_charge(call);
 }
 
 /* `message->data` is NULL unless one has arrived whole. */
@@ -264,7 +264,7 @@ static bool next_request(const struct rpc_call *call, struct bytes *message,
     case RPC_FRAME_WHOLE:
         break;
     }
-    return within_budget(call, refusal);
+    return budget_admit(call, refusal);
 }
 
 static bool advance_single(struct rpc_call *call, struct rpc_status *refusal)
@@ -278,6 +278,7 @@ static bool advance_single(struct rpc_call *call, struct rpc_status *refusal)
                         call->method->name);
     if (call->request_ended) {
         call->held = true;
+        budget_charge(call);
         call->method->take(call, request);
     }
     return true;
@@ -295,7 +296,7 @@ static bool advance_stream(struct rpc_call *call, struct rpc_status *refusal)
         if (!call->method->answer(call, request, refusal))
             return false;
         buffer_take(&call->in, RPC_PREFIX_SIZE + request.size);
-        charge(call);
+        budget_charge(call);
     }
     if (call->request_ended && !call->in.size)
         end(call, NULL);

@@ -11,9 +11,13 @@ enum {
     MAX_CALLS = 1024, /* in flight on one connection */
     MAX_HEADERS = 8 << 10,
     STREAM_WINDOW = 1 << 20,
-    STREAM_BACKLOG = 1 << 20,     /* above which a stream's requests wait */
-    CONNECTION_BUDGET = 96 << 20, /* of requests and responses in memory */
-    SERVER_BUDGET = 512 << 20,
+    STREAM_BACKLOG = 1 << 20, /* above which a stream's requests wait */
+};
+
+/* Bytes in memory, by whom they wait for. */
+struct charge {
+    size_t on_client; /* requests that are not whole, and responses that are not read */
+    size_t on_method; /* requests that are held */
 };
 
 struct route {
@@ -32,7 +36,8 @@ struct rpc_server {
     struct event *timer; /* to accept again after an error, or to give up draining */
     LIST_HEAD(, connection) connections;
     int n_connections;
-    size_t buffered; /* by all calls */
+    struct charge charge;
+    struct event *shedder;
     bool draining;
     void (*drained)(void *context);
     void *drained_context;
@@ -50,7 +55,7 @@ struct connection {
     bool doubted; /* the certificate has to be checked again */
     struct rpc_status refusal;
     LIST_HEAD(, rpc_call) calls;
-    size_t buffered;
+    struct charge charge;
 };
 
 struct rpc_call {
@@ -62,8 +67,9 @@ struct rpc_call {
     int64_t deadline; /* 0 without one */
     struct event *timer;
     struct buffer in, out;
-    size_t buffered; /* what the budgets have been charged */
-    size_t owed;     /* received bytes for which the stream's window is not yet reopened */
+    size_t kept; /* see rpc_call_keep() */
+    struct charge charge;
+    size_t owed; /* received bytes for which the stream's window is not yet reopened */
     size_t header_size;
     struct rpc_status *failure;
     void (*notify)(void *watcher, enum rpc_event event);
@@ -86,6 +92,17 @@ bool connection_is_trusted(struct connection *connection);
 void connection_drain(struct connection *connection);
 
 void server_connection_closed(struct rpc_server *server);
+
+/* Brings the charges up to date with what the call holds. */
+void budget_charge(struct rpc_call *call);
+
+/* Whether the call may go on with its request; and whether it may have so many more bytes of
+ * responses. */
+bool budget_admit(const struct rpc_call *call, struct rpc_status *refusal);
+bool budget_allow(const struct rpc_call *call, size_t size, struct rpc_status *refusal);
+
+/* The callback of `shedder`. */
+void budget_shed(evutil_socket_t fd, short what, void *context);
 
 /* The HTTP/2 session of a connection, which turns frames into calls. */
 nghttp2_session *session_new(struct connection *connection);

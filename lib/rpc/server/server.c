@@ -37,6 +37,7 @@ struct rpc_server *rpc_server_new(struct event_base *base, const struct rpc_serv
     server->base = base;
     server->options = *options;
     server->timer = must(evtimer_new(base, on_timer, server));
+    server->shedder = must(event_new(base, -1, 0, budget_shed, server));
     return server;
 }
 
@@ -200,6 +201,7 @@ void rpc_server_free(struct rpc_server *server)
         free(server->routes[i].path);
     free(server->routes);
     event_free(server->timer);
+    event_free(server->shedder);
     SSL_CTX_free(server->options.tls);
     free(server);
 }

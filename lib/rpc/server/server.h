@@ -82,9 +82,13 @@ void *rpc_call_context(const struct rpc_call *call);
 /* Valid during the method's functions only. */
 const void *rpc_call_peer(const struct rpc_call *call);
 
-/* Once the client has gone, these do nothing. */
+/* Once the client has gone, these do nothing. If it has left too much unread, they end the call. */
 void rpc_call_send(struct rpc_call *call, const void *message);
 void rpc_call_send_packed(struct rpc_call *call, struct bytes message);
+
+/* Says how many bytes the holder keeps for later responses, which count as unread. Returns false if
+ * the call has ended, perhaps for that. */
+bool rpc_call_keep(struct rpc_call *call, size_t size);
 
 /* The bytes that were sent and that the client has not taken. */
 size_t rpc_call_backlog(const struct rpc_call *call);

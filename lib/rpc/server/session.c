@@ -74,7 +74,8 @@ static void serve_metrics(struct rpc_call *call)
     const struct rpc_server_options *options = &call->server->options;
     struct buffer text = {0};
 
-    if (!connection_is_trusted(call->connection) || call->connection->buffered > STREAM_BACKLOG) {
+    if (!connection_is_trusted(call->connection) ||
+        call->connection->charge.on_client > STREAM_BACKLOG) {
         call_answer_plainly(call, call->connection->peer ? "429" : "403", NULL);
         return;
     }

@@ -1,0 +1,72 @@
+/* What clients can make the server hold in memory. Those that hold the most lose first, so that the
+ * others are still served. */
+#include "rpc/server/internal.h"
+
+enum {
+    CONNECTION_BUDGET = 96 << 20,
+    CLIENTS_BUDGET = 256 << 20,
+    METHODS_BUDGET = 64 << 20,
+    SMALL_MESSAGE = 16 << 10, /* is spared what others have spent */
+};
+
+/* The sums are modulo, so a part may fall. */
+static void update(struct charge *sum, struct charge before, struct charge after)
+{
+    sum->on_client += after.on_client - before.on_client;
+    sum->on_method += after.on_method - before.on_method;
+}
+
+void budget_charge(struct rpc_call *call)
+{
+    size_t held = call->held ? call->in.size : 0;
+    struct charge now = {call->in.size - held + call->out.size + call->kept, held};
+
+    update(&call->server->charge, call->charge, now);
+    if (call->connection)
+        update(&call->connection->charge, call->charge, now);
+    call->charge = now;
+    if (call->server->charge.on_client > CLIENTS_BUDGET)
+        event_active(call->server->shedder, 0, 0);
+}
+
+bool budget_admit(const struct rpc_call *call, struct rpc_status *refusal)
+{
+    struct charge own = call->connection->charge;
+
+    if (own.on_client + own.on_method >= CONNECTION_BUDGET)
+        return rpc_fail(refusal, RPC_RESOURCE_EXHAUSTED,
+                        "%d MiB of requests and responses are waiting on this connection. Read the "
+                        "responses, or send less at once.",
+                        CONNECTION_BUDGET >> 20);
+    return call->server->charge.on_method < METHODS_BUDGET || call->in.size < SMALL_MESSAGE ||
+           rpc_fail(refusal, RPC_RESOURCE_EXHAUSTED,
+                    "%d MiB of requests are waiting for the server already. Try again later.",
+                    METHODS_BUDGET >> 20);
+}
+
+/* The call may have changed something by now, so the status is one that leaves that open. */
+bool budget_allow(const struct rpc_call *call, size_t size, struct rpc_status *refusal)
+{
+    return size < SMALL_MESSAGE ||
+           call->connection->charge.on_client - call->charge.on_client < CONNECTION_BUDGET ||
+           rpc_fail(refusal, RPC_UNAVAILABLE,
+                    "%d MiB of responses are unread on this connection. Read them, and ask again.",
+                    CONNECTION_BUDGET >> 20);
+}
+
+void budget_shed(evutil_socket_t fd, short what, void *context)
+{
+    struct rpc_server *server = context;
+    struct connection *one, *largest = LIST_FIRST(&server->connections);
+
+    (void)fd, (void)what;
+    if (!largest || server->charge.on_client <= CLIENTS_BUDGET)
+        return;
+    LIST_FOREACH (one, &server->connections, siblings)
+        if (one->charge.on_client > largest->charge.on_client)
+            largest = one;
+    server->options.complain(largest->address,
+                             "memory is short, and it has the most bytes unread or half sent");
+    connection_close(largest);
+    event_active(server->shedder, 0, 0);
+}
