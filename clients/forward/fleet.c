@@ -5,7 +5,14 @@
 #include "api/reports/report.h"
 #include "rpc/wire.h"
 
-enum { MAX_SETTINGS = 1 << 20, MAX_NAME = 64, CALL_MS = 2000, PATIENCE_MS = 10000, ATTEMPTS = 12 };
+enum {
+    MAX_SETTINGS = 1 << 20,
+    MAX_NAME = 64,
+    CALL_MS = 2000,
+    PATIENCE_MS = 10000,
+    ATTEMPTS = 12,
+    HEADER_ROOM = 1024
+};
 
 /* A server that is unreachable, or a cluster that is electing a leader, will come back. */
 static bool check(struct fleet *fleet, natsStatus status, const char *doing)
@@ -130,9 +137,18 @@ void fleet_close(struct fleet *fleet)
     nats_CloseAndWait(CALL_MS);
 }
 
+static bool note_stream(struct fleet *fleet, jsStreamInfo *stream)
+{
+    if (stream)
+        fleet->created = stream->Created;
+    jsStreamInfo_Destroy(stream);
+    return stream;
+}
+
 static bool create_stream(struct fleet *fleet, struct arena *arena)
 {
     const char *subjects[] = {arena_format(arena, "%s.*", fleet->settings->stream)};
+    jsStreamInfo *stream = NULL;
     jsStreamConfig config;
 
     jsStreamConfig_Init(&config);
@@ -140,9 +156,18 @@ static bool create_stream(struct fleet *fleet, struct arena *arena)
     config.Subjects = subjects;
     config.SubjectsLen = 1;
     config.Replicas = fleet->settings->replicas;
-    return check(
-        fleet, js_AddStream(NULL, fleet->jetstream, &config, NULL, NULL),
-        arena_format(arena, "create the stream with `replicas: %u`", fleet->settings->replicas));
+    check(fleet, js_AddStream(&stream, fleet->jetstream, &config, NULL, NULL),
+          arena_format(arena, "create the stream with `replicas: %u`", fleet->settings->replicas));
+    return note_stream(fleet, stream);
+}
+
+static bool look_up_stream(struct fleet *fleet)
+{
+    jsStreamInfo *stream = NULL;
+
+    check(fleet, js_GetStreamInfo(&stream, fleet->jetstream, fleet->settings->stream, NULL, NULL),
+          "read the stream");
+    return note_stream(fleet, stream);
 }
 
 static Csi__V1__ReportPage *unpack(struct fleet *fleet, natsMsg *message, struct arena *arena)
@@ -177,7 +202,8 @@ bool fleet_find_latest(struct fleet *fleet, Csi__V1__ReportPage **page, uint64_t
     natsMsg_Destroy(message);
     if (code == JSStreamNotFoundErr)
         return create_stream(fleet, arena);
-    return code == JSNoMessageFoundErr || (check(fleet, status, "read the stream") && *page);
+    return (code == JSNoMessageFoundErr || (check(fleet, status, "read the stream") && *page)) &&
+           look_up_stream(fleet);
 }
 
 bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uint64_t *number)
@@ -185,13 +211,22 @@ bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uin
     jsPubOptions options = {
         .MsgId = name, .ExpectLastSubjectSeq = *number, .ExpectNoMessage = !*number};
     jsPubAck *ack = NULL;
+    jsErrCode code = 0;
+
+    if ((int64_t)(page.size + strlen(name)) + HEADER_ROOM >
+        natsConnection_GetMaxPayload(fleet->connection))
+        return rpc_fail(&fleet->failure, RPC_RESOURCE_EXHAUSTED,
+                        "cannot publish: the server's max_payload is too small.");
+
     bool stored = check(fleet,
                         js_Publish(&ack, fleet->jetstream, fleet->subject, page.data,
-                                   (int)page.size, &options, NULL),
+                                   (int)page.size, &options, &code),
                         "publish") &&
                   (!ack->Duplicate ||
                    rpc_fail(&fleet->failure, RPC_UNAVAILABLE, "the stream had that page already."));
 
+    if (code == JSStreamMessageExceedsMaximumErr)
+        fleet->failure.code = RPC_RESOURCE_EXHAUSTED;
     if (stored)
         *number = ack->Sequence;
     jsPubAck_Destroy(ack);
@@ -212,14 +247,16 @@ static bool copy_next(struct fleet *fleet, natsSubscription *subscription, uint6
                   check(fleet, natsMsg_GetMetaData(&place, message), "read the stream") &&
                   (page = unpack(fleet, message, &arena));
 
-    if (copied && place->Sequence.Stream <= last) {
+    /* A consumer that starts over before its first message begins at the stream's first. */
+    bool is_new = copied && place->Sequence.Stream > *number;
+    if (is_new && place->Sequence.Stream <= last) {
         SET(page, cursor, place->Sequence.Stream);
         SET(page, last_id, last);
         rpc_frame_message(&out, &page->base);
         copied = fwrite(out.data, out.size, 1, to) ||
                  rpc_fail(&fleet->failure, RPC_INTERNAL, "cannot write the output.");
     }
-    if (copied)
+    if (copied && is_new)
         *number = place->Sequence.Stream;
     jsMsgMetaData_Destroy(place);
     natsMsg_Destroy(message);

@@ -16,6 +16,7 @@ struct fleet {
     natsOptions *options;
     natsConnection *connection;
     jsCtx *jetstream;
+    int64_t created; /* when the stream was, as fleet_find_latest() learns */
     struct rpc_status failure;
 };
 
@@ -33,7 +34,8 @@ bool fleet_find_latest(struct fleet *fleet, Csi__V1__ReportPage **page, uint64_t
                        struct arena *arena);
 
 /* Adds a page, but only if `*number` is still the site's latest, and then updates that. Pages with
- * the same `name` are stored once. After a failure, the page may be stored or not. */
+ * the same `name` are stored once. After a failure, the page may be stored or not; but
+ * RPC_RESOURCE_EXHAUSTED means that it is too large. */
 bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uint64_t *number);
 
 /* Writes the pages that are there now, as csictl reads them. */

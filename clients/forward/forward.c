@@ -10,7 +10,7 @@
 #define CALL_TIME (10 * SECOND)
 #define IDLE_PAUSE (200 * MILLISECOND)
 
-enum { PAGE_SIZE = 4000, HEADER_ROOM = 1024, LONGEST_LINEAGE = 4095 };
+enum { PAGE_SIZE = 4000, LONGEST_LINEAGE = 4095 };
 
 struct forwarder {
     const struct forwarding *given;
@@ -28,15 +28,20 @@ static bool read_cursor_file(struct forwarder *forwarder)
 {
     const char *path = forwarder->given->cursor_file;
     FILE *file = fopen(path, "re");
-    char number[21], *rest = "";
+    char number[21], created[21], *rest = "";
 
     if (!file)
         return errno == ENOENT || rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
                                            "cannot read %s: %s", path, strerror(errno));
 
-    bool read = fscanf(file, "%20s %4095[^\n]", number, forwarder->log) == 2;
+    bool read = fscanf(file, "%20s %20s %4095[^\n]", number, created, forwarder->log) == 3;
     forwarder->cursor = read ? strtoull(number, &rest, 10) : 0;
     fclose(file);
+    if (read && strtoll(created, NULL, 10) != forwarder->given->fleet->created) {
+        journal(LEVEL_WARNING, "stream-replaced", "cursor=%U", forwarder->cursor);
+        forwarder->cursor = 0;
+        forwarder->log[0] = '\0';
+    }
     return (read && !*rest) ||
            rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
                     "%s is not a cursor file. Remove it to forward the whole log.", path);
@@ -49,7 +54,8 @@ static bool write_cursor_file(struct forwarder *forwarder)
     FILE *file = fopen(draft, "we");
 
     if (file)
-        fprintf(file, "%" PRIu64 " %s\n", forwarder->cursor, forwarder->log);
+        fprintf(file, "%" PRIu64 " %" PRId64 " %s\n", forwarder->cursor,
+                forwarder->given->fleet->created, forwarder->log);
     return (file && !fclose(file) && !rename(draft, path)) ||
            rpc_fail(forwarder->failure, RPC_INTERNAL, "cannot write %s: %s", path, strerror(errno));
 }
@@ -128,13 +134,12 @@ static bool publish(struct forwarder *forwarder, const Csi__V1__ReportPage *page
     const char *name = arena_format(&forwarder->arena, "%s %s %" PRIu64, fleet->subject,
                                     forwarder->log, forwarder->cursor);
 
-    if ((int64_t)packed.size + HEADER_ROOM > natsConnection_GetMaxPayload(fleet->connection) &&
-        page->n_reports > 1) {
+    if (!fleet_publish(fleet, packed, name, &forwarder->number)) {
+        if (fleet->failure.code != RPC_RESOURCE_EXHAUSTED || page->n_reports < 2)
+            return false;
         forwarder->limit = (uint32_t)page->n_reports / 2;
         return true;
     }
-    if (!fleet_publish(fleet, packed, name, &forwarder->number))
-        return false;
     if (page->deleted)
         journal(LEVEL_ERROR, "overtaken-by-retention", "lost=%U after=%U", page->deleted,
                 forwarder->cursor);

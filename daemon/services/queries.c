@@ -63,6 +63,7 @@ static Csi__V1__ReportPage *read_page(struct request *request, struct log_scan s
     struct db *db = &request->daemon->reader;
     struct paging paging = {scan, NEW(scan.arena, report_page), (size_t)limit, 0};
 
+    db_give_way(db);
     db_run(db, "BEGIN", DB_NONE);
     bool filled = fill_page(request, &paging);
     filled = db_check(db, &request->call.why) && filled;
@@ -121,8 +122,10 @@ bool query_stats(struct request *request)
         api_stats_new(message),
         &request->call.why,
         false};
-    while (survey.scan.cursor < log.last && !survey.refused && !db->failed && !request->abandoned)
+    while (survey.scan.cursor < log.last && !survey.refused && !db->failed && !request->abandoned) {
+        db_give_way(db);
         reports_scan(db, &survey.scan);
+    }
     api_stats_list(survey.stats, request->call.response, request->call.arena);
     api_stats_free(survey.stats);
     arena_free(&scratch);

@@ -25,7 +25,9 @@ enum db_halt { DB_RUNNING, DB_DAMAGED, DB_UNSYNCED };
 struct db {
     const struct db_format *format;
     const char *path;
+    char *real_path;   /* which `path` is, once the file is there: SQLite keeps the WAL beside it */
     struct db *writer; /* of a reader */
+    atomic_bool crowded; /* readers have kept the WAL from starting over for long */
     _Atomic enum db_halt halt;
     bool half_copied; /* a checkpoint has left pages in the file that no sync has covered */
     sqlite3 *sql;
@@ -53,6 +55,9 @@ bool db_open_reader(struct db *reader, struct db *writer, struct csi_error *why)
 /* False once any of its connections has found it damaged, or a sync has lost pages. Nothing is
  * written to it from then on. For any thread. */
 bool db_check_halt(const struct db *db, struct csi_error *why);
+
+/* For a reader, between transactions: one that never paused would let the WAL grow without end. */
+void db_give_way(struct db *reader);
 
 /* Empties the WAL into the file, as far as its readers allow now. */
 void db_checkpoint(struct db *db);

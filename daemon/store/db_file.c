@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "daemon/store/db.h"
 
-enum { BUSY_TIMEOUT_MS = 5000, WAL_PAGES = 1000 };
+enum { BUSY_TIMEOUT_MS = 5000, WAL_PAGES = 1000, CROWDED_PAGES = 3000, GIVE_WAY_MS = 100 };
 
 static int latest_version(const struct db_format *format)
 {
@@ -36,6 +36,8 @@ static bool lock(struct db *db, int flags, struct csi_error *why)
     if (db->lock < 0)
         return (errno == ENOENT && !flags) ||
                csi_fail(why, CSI_FAILED, "", "cannot open it: %s", strerror(errno));
+    if ((db->real_path = realpath(db->path, NULL)))
+        db->path = db->real_path;
     if (!flock(db->lock, LOCK_EX | LOCK_NB))
         return true;
     if (errno == EWOULDBLOCK)
@@ -122,7 +124,7 @@ static bool migrate(struct db *db, struct csi_error *why)
 {
     int from = (int)db_number(db, "PRAGMA user_version", DB_NONE), to = latest_version(db->format);
 
-    if (from == to || db->failed)
+    if (from >= to || db->failed)
         return db_check(db, why);
 
     char *marks = must_format("PRAGMA user_version = %d; PRAGMA application_id = %d", to,
@@ -150,6 +152,7 @@ static void checkpoint(struct db *db, int mode)
         db->halt = DB_UNSYNCED;
     else if (code == SQLITE_OK || code == SQLITE_BUSY)
         db->half_copied = copied && copied < pages;
+    db->crowded = pages >= CROWDED_PAGES && copied < pages;
 }
 
 static int on_commit(void *db, sqlite3 *sql, const char *name, int wal_pages)
@@ -183,6 +186,13 @@ bool db_open_reader(struct db *reader, struct db *writer, struct csi_error *why)
     return db_check(reader, why) || blame_file(reader, why);
 }
 
+void db_give_way(struct db *reader)
+{
+    for (int waited = 0; reader->writer->crowded; waited += sqlite3_sleep(1))
+        if (waited >= GIVE_WAY_MS)
+            reader->writer->crowded = false;
+}
+
 void db_checkpoint(struct db *db)
 {
     sqlite3_busy_timeout(db->sql, 0);
@@ -204,5 +214,6 @@ void db_close(struct db *db)
     disconnect(db);
     if (db->format && db->lock >= 0)
         close(db->lock);
+    free(db->real_path);
     *db = (struct db){0};
 }

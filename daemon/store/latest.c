@@ -195,7 +195,7 @@ static bool replay_report(struct log_scan *scan, Csi__V1__Report *report, unsign
     return true;
 }
 
-/* It only reads, so the daemon starts on a full disk too. */
+/* It only reads, so that it needs no room on the disk. */
 bool latest_recover(struct latest *latest, struct db *db, struct api_registry *registry,
                     struct csi_error *why)
 {

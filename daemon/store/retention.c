@@ -87,5 +87,5 @@ bool retention_shrink(const struct retention *limits, struct db *db)
         return false;
     db_run(db, "PRAGMA incremental_vacuum(1024)", DB_NONE);
     db_checkpoint(db);
-    return !db->failed;
+    return pages(db, "PRAGMA freelist_count") < unused && !db->failed;
 }

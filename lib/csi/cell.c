@@ -61,13 +61,13 @@ static bool check_duplex(const struct csi_cell *cell, struct csi_error *why)
     return true;
 }
 
-/* TS 36.331 MBSFN-SubframeConfig. */
+/* TS 36.331 MBSFN-SubframeConfig; FDD has subframes 4 and 9 from its -v1430. */
 static bool check_mbsfn(const struct csi_cell *cell, struct csi_error *why)
 {
-    unsigned allowed = SUBFRAME(3) | SUBFRAME(7) | SUBFRAME(8);
+    unsigned allowed = SUBFRAME(3) | SUBFRAME(4) | SUBFRAME(7) | SUBFRAME(8) | SUBFRAME(9);
 
     if (csi_cell_is_tdd(cell))
-        allowed = (allowed | SUBFRAME(4) | SUBFRAME(9)) & ~csi_cell_uplink_subframes(cell);
+        allowed &= ~csi_cell_uplink_subframes(cell);
     else
         allowed |= SUBFRAME(1) | SUBFRAME(2) | SUBFRAME(6);
     if (cell->mbsfn_subframes & ~allowed)

@@ -12,11 +12,12 @@ enum { RECORD_SIZE = 16 << 10, GATHER_SIZE = 2 * RECORD_SIZE };
 
 void rpc_link_open(struct rpc_link *link, int fd, SSL_CTX *context, const char *server_name)
 {
-    /* A peer that vanishes is noticed within half a minute. */
-    static const int options[][3] = {
+    /* A peer that vanishes is noticed within half a minute: by either end while it is idle, and by
+     * a client while it sends. A server would also lose clients that merely pause. */
+    const int options[][3] = {
         {IPPROTO_TCP, TCP_NODELAY, 1},   {SOL_SOCKET, SO_KEEPALIVE, 1},
         {IPPROTO_TCP, TCP_KEEPIDLE, 15}, {IPPROTO_TCP, TCP_KEEPINTVL, 5},
-        {IPPROTO_TCP, TCP_KEEPCNT, 3},
+        {IPPROTO_TCP, TCP_KEEPCNT, 3},   {IPPROTO_TCP, TCP_USER_TIMEOUT, server_name ? 30000 : 0},
     };
 
     for (size_t i = 0; i < sizeof options / sizeof *options; i++)
@@ -42,6 +43,13 @@ static bool fail(struct rpc_link *link, const char *failure)
     return false;
 }
 
+/* SSL_get_error() would blame the link for what other code of the thread has left in the queue. */
+static void clear_errors(void)
+{
+    if (ERR_peek_error())
+        ERR_clear_error();
+}
+
 /* Whether a call into OpenSSL that did not succeed has merely to wait. */
 static bool must_wait(struct rpc_link *link, int result)
 {
@@ -64,7 +72,7 @@ bool rpc_link_shake_hands(struct rpc_link *link)
     const unsigned char *protocol;
     unsigned size;
 
-    ERR_clear_error();
+    clear_errors();
     link->blocked = false;
     int result = SSL_do_handshake(link->tls);
     if (result != 1)
@@ -77,6 +85,8 @@ bool rpc_link_shake_hands(struct rpc_link *link)
 bool rpc_link_receive(struct rpc_link *link)
 {
     uint8_t record[RECORD_SIZE];
+
+    clear_errors();
 
     do {
         int size = SSL_read(link->tls, record, sizeof record);
@@ -104,6 +114,7 @@ static bool gather(struct rpc_link *link)
 
 bool rpc_link_send(struct rpc_link *link)
 {
+    clear_errors();
     link->blocked = false;
     for (size_t sent = 0; gather(link) && link->out.size;) {
         if (link->takes_turns && sent >= GATHER_SIZE)

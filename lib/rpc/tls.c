@@ -88,9 +88,10 @@ static const char *fault_of(X509_CRL *list, X509_STORE *store)
     for (int i = 0; i < sk_X509_num(trusted); i++)
         signed_by_ca |= X509_CRL_verify(list, X509_get0_pubkey(sk_X509_value(trusted, i))) == 1;
     sk_X509_pop_free(trusted, X509_free);
-    return !signed_by_ca                           ? "the CA has not signed it"
-           : end && X509_cmp_current_time(end) < 0 ? "it has expired"
-                                                   : NULL;
+    return !signed_by_ca                                               ? "the CA has not signed it"
+           : end && X509_cmp_current_time(end) < 0                     ? "it has expired"
+           : X509_cmp_current_time(X509_CRL_get0_lastUpdate(list)) > 0 ? "it is not valid yet"
+                                                                       : NULL;
 }
 
 static bool load_revocations(SSL_CTX *context, const char *path, struct rpc_status *status)

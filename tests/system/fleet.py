@@ -1,6 +1,8 @@
 """NATS servers, sites and forwarders on loopback."""
 import contextlib
+import json
 import socket
+import ssl
 import subprocess
 
 import yaml
@@ -99,3 +101,18 @@ class Fleet:
 
     def ttis(self):
         return [int(row["tti"]) for row in read_csv(self.ctl("reports export").stdout)]
+
+    def ask(self, subject, request):
+        """One call of JetStream's API, by NATS's text protocol."""
+        context = ssl.create_default_context(cafile=self.keys / "ca.crt")
+        context.load_cert_chain(self.keys / "analyst.crt", self.keys / "analyst.key")
+        port, body = self.settings["servers"][0].split(":")[-1], json.dumps(request)
+        with socket.create_connection(("127.0.0.1", port), PATIENCE) as plain:
+            plain.recv(1 << 16)
+            with context.wrap_socket(plain, server_hostname="localhost") as tls:
+                login = json.dumps({"user": "site", "pass": "secret", "verbose": False})
+                publish = f"PUB $JS.API.{subject} answer {len(body) if request else 0}"
+                lines = f"CONNECT {login}", "SUB answer 1", publish, body if request else "", ""
+                tls.sendall("\r\n".join(lines).encode())
+                answer = next(line for line in tls.makefile() if line.startswith("{"))
+        assert "error" not in json.loads(answer)

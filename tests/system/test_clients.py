@@ -104,3 +104,9 @@ def test_the_lookahead_follows_changes_and_outlasts_a_restart(daemon, client, ah
         daemon.restart(same_port=True)
         ranked = driver.communicate(timeout=PATIENCE)[0]
     assert driver.returncode == 0 and int(ranked) > 100
+
+
+def test_the_client_outlasts_its_stream_ids_and_the_errors_of_other_code(daemon):
+    with driver(daemon) as step:
+        assert (step("call 1 0"), step("errors 5")) == ("OK 1", "OK 5")
+        assert (step("spend 3"), step(f"call 20 {1000 * PATIENCE}")) == ("OK 0", "OK 20")

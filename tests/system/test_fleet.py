@@ -80,8 +80,9 @@ def test_being_overtaken_by_retention_is_told(fleet):
     flood(client, 1)
     fleet.forward_once(site)
     flood(client, 30, first=1)
-    wait_for(lambda: client.GetStatus().log_bytes <= 1 << 20 and client.GetStatus().reports < 20000)
-    lost = 30000 - client.GetStatus().reports
+    wait_for(lambda: client.GetStatus().reports < 20000)
+    site.stop()  # without the limit, the log stays as retention has left it
+    lost = 30000 - site.configure(max_log_size=None).start().operator.GetStatus().reports
     assert f"level=error event=overtaken-by-retention lost={lost} " in fleet.forward_once(site)
     assert f"deleted {lost} reports" in fleet.ctl("reports stats").stderr
 
@@ -113,3 +114,18 @@ def test_wrong_credentials_and_a_foreign_server_are_refused(fleet):
     assert "issuer" in fleet.forward_once(site, status=3)
     fleet.configure(servers=[])
     assert "servers: is missing" in fleet.forward_once(site, status=1)
+
+
+def test_a_streams_own_limits_and_its_loss_are_followed(fleet):
+    site = fleet.start(1).add_site("north")
+    flood(begin(site), 2)
+    fleet.ask("STREAM.CREATE.csi", {"name": "csi", "subjects": ["csi.*"], "max_msg_size": 8192})
+    fleet.forward_once(site)
+    assert fleet.ttis() == list(range(0, 20000, 10))
+    fleet.ask("STREAM.PURGE.csi", None)
+    flood(site.operator, 1, first=2)
+    fleet.forward_once(site)
+    assert fleet.ttis() == list(range(20000, 30000, 10))
+    fleet.ask("STREAM.DELETE.csi", None)
+    assert "stream-replaced" in fleet.forward_once(site)
+    assert fleet.ttis() == list(range(0, 30000, 10))

@@ -50,7 +50,7 @@ def test_each_ue_maps_data_around_what_it_knows(site):
         (114, 0),
         (132, 18),
         (108, 6),
-        (90, 0),
+        (94, 4),
         (128, 14),
         (132, 18),
     ]

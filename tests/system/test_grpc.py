@@ -9,7 +9,7 @@ import h2.events
 import pytest
 from google.protobuf import descriptor_pb2, descriptor_pool, empty_pb2, wrappers_pb2
 
-from harness import METHODS, PATIENCE, fixed, pb, refused
+from harness import METHODS, PATIENCE, fixed, pb, refused, wait_for
 
 GET_DUE = "/csi.v1.Schedule/GetDue"
 
@@ -111,9 +111,12 @@ def test_a_call_that_breaks_the_protocol(daemon, client, chunks, changed, name, 
     ids=range(8),
 )
 def test_a_bad_message_leaves_the_connection_usable(client, path, body, code, part):
+    changes = []
+    client.channel.subscribe(changes.append)
+    wait_for(lambda: changes)
     with refused(code, part):
         client.channel.unary_unary(path)(body, timeout=PATIENCE)
-    assert (client.GetStatus().revision, client.GetStatus().connections) == (1, 1)
+    assert client.GetStatus().revision == 1 and changes == [grpc.ChannelConnectivity.READY]
 
 
 def test_a_refusal_keeps_any_character(client):
@@ -171,7 +174,7 @@ def test_reflection_gives_the_whole_schema(client, version):
             [
                 text_field(7, "*"),
                 text_field(4, "csi.v1.Calculator.Ports"),
-                text_field(4, "csi.v1.Nothing"),
+                text_field(4, "csi.v1.Config.Nothing"),
             ]
         )
     )

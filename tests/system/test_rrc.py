@@ -100,7 +100,9 @@ def test_the_export_has_the_names_and_values_that_wireshark_decodes(daemon, tmp_
         "tshark -nVr -".split(), input=pcap, capture_output=True
     ).stdout.decode()
     for ue, text in zip(SITE["ues"], decoded.split("\nFrame "), strict=True):
-        exported = json.loads(daemon.ctl("rrc export --strict --cell 1 --rnti", ue["rnti"]).stdout)
+        exported = json.loads(daemon.ctl("rrc export --cell 1 --rnti", ue["rnti"]).stdout)
+        # ASN.1 has room for a secondary cell's second set, which E-UTRAN may not configure.
+        assert len(exported.pop("cannotExpress", [])) == ("secondary_cells" in ue)
         found = list(leaves(exported))
         assert len(found) > 8
         for name, value in found:

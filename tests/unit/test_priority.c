@@ -216,6 +216,8 @@ TEST(other_uplink_activity_moves_or_drops_a_report)
     DROPPED(phone, DRX_INACTIVE, .drx_inactive = true);
     phone->ue.simultaneous.pucch_pusch = true;
     SENT(phone, FORMAT_2, .pusch = CSI_PUSCH_DATA);
+    SENT(phone, FORMAT_2, .pusch = CSI_PUSCH_MSG3);
+    DROPPED(phone, MSG3, .pusch = CSI_PUSCH_MSG3, .harq_ack_bits = 1);
     SENT(phone, PUSCH, .pusch = CSI_PUSCH_DATA, .harq_ack_bits = 1);
     phone->ue.drx = (struct csi_drx){.cycle = 20, .offset = 10, .on_duration = 2, .cqi_mask = true};
     DROPPED(phone, DRX_MASK, .pusch = CSI_PUSCH_DATA);
@@ -240,6 +242,7 @@ TEST(harq_ack_shares_the_pucch_where_that_is_configured)
     phone->ue.simultaneous.ack_nack_format3 = true;
     SENT(phone, FORMAT_3, .harq_ack_bits = 13, .format3_resource = true, .positive_sr = true);
     DROPPED(phone, HARQ_ACK, .harq_ack_bits = 14, .format3_resource = true);
+    DROPPED(phone, HARQ_ACK, .harq_ack_bits = 3);
 }
 
 TEST(a_joint_report_beyond_11_bits_needs_format_3)

@@ -105,6 +105,20 @@ static json_t *timing_of(const struct csi_periodic *periodic, const struct csi_f
     return out;
 }
 
+static void check_second_set(const struct rrc_writer *writer, const struct csi_process *process,
+                             bool extension)
+{
+    const struct csi_indices *sets = process->periodic.sets;
+
+    if (writer->serving->index && !extension)
+        rrc_remark(writer, writer->cannot, "the second_set of process %d, in a secondary cell.",
+                   process->id);
+    if ((sets[0].ri_config_index == CSI_UNSET && sets[1].ri_config_index != CSI_UNSET) ||
+        (sets[0].cri_config_index == CSI_UNSET && sets[1].cri_config_index != CSI_UNSET))
+        rrc_remark(writer, writer->cannot, "RI or CRI in the second_set of process %d alone.",
+                   process->id);
+}
+
 /* The first process with periodic reports has the cell's own configuration, of id 0. */
 static void write_periodic(const struct rrc_writer *writer, const struct csi_process *process,
                            const struct csi_format *format, int id)
@@ -128,6 +142,8 @@ static void write_periodic(const struct rrc_writer *writer, const struct csi_pro
                 id ? "periodicityFactorWB-r13"
                    : "cqi-ReportConfig-v1320.cqi-ReportPeriodic-v1320.periodicityFactorWB-r13",
                 factor_of(periodic));
+    if (periodic->n_sets > 1)
+        check_second_set(writer, process, id);
     if (periodic->n_sets > 1)
         rrc_remark(writer, writer->to_add,
                    "csi-SubframePatternConfig, for the two subframe sets of process %d.",
@@ -209,6 +225,10 @@ static void write_tables(const struct rrc_writer *writer, const struct csi_proce
     if (tables[0] != first->cqi_tables[0] || tables[1] != first->cqi_tables[1])
         rrc_remark(writer, writer->cannot, "other CQI tables for process %d than for process %d.",
                    process->id, first->id);
+    if (tables[0] != tables[1] &&
+        (writer->serving->transmission_mode == 10 || (tables[0] && tables[1])))
+        rrc_remark(writer, writer->cannot, "the second_cqi_table of process %d, beside its first.",
+                   process->id);
     for (int set = 0; set < CSI_SUBFRAME_SETS && process == first; set++)
         if (tables[set])
             rrc_put(writer->config, paths[tables[set]][writer->serving->index > 0],

@@ -17,11 +17,9 @@ void rrc_write_zero_power(struct rrc_writer *writer)
     struct csi_view view = csi_view_of(writer->ue, writer->serving);
     int count = 0;
 
-    for (const struct csi_zero_power *one = cell->zero_power;
-         one < cell->zero_power + cell->n_zero_power; one++) {
-        if (!csi_view_knows(&view,
-                            &(struct csi_signal){.owner = CSI_OWNER_ZERO_POWER, .id = one->id}))
-            continue;
+    for (int i = 0; i < view.n_zero_power; i++) {
+        const struct csi_zero_power *one = csi_zero_power_find(cell, view.zero_power[i]);
+
         if (csi_pattern_is_set(&one->pattern))
             rrc_remark(writer, writer->cannot,
                        "the pattern of zero-power resource %d (EP 2 540 022).", one->id);

@@ -75,7 +75,8 @@ static bool find_view(struct gridding *gridding, const Csi__V1__Allocation *allo
          serving < draft.ue.cells + draft.ue.n_cells; serving++)
         if (serving->id == id) {
             gridding->view = csi_view_of(&draft.ue, serving);
-            return true;
+            return !allocation->has_zero_power ||
+                   csi_view_choose(&gridding->view, (int)allocation->zero_power, why);
         }
     return csi_fail(why, CSI_CONFLICT, "primary_cell",
                     "cell %d is not a secondary cell of UE %#x of cell %d.", id, allocation->rnti,
@@ -177,8 +178,9 @@ static bool add_grid(struct gridding *gridding, const Csi__V1__Allocation *alloc
         .context = gridding,
     };
 
-    if (allocation->has_primary_cell && !allocation->has_rnti)
-        return csi_refuse(why, "primary_cell", "is that of a UE. Give its rnti too.");
+    if ((allocation->has_primary_cell || allocation->has_zero_power) && !allocation->has_rnti)
+        return csi_refuse(why, allocation->has_primary_cell ? "primary_cell" : "zero_power",
+                          "is that of a UE. Give its rnti too.");
     if (allocation->diversity && !grant.scheme)
         grant.scheme = CSI_SCHEME_DIVERSITY;
     if (!read_prbs(gridding, allocation, &grant.n_prbs) ||

@@ -70,6 +70,10 @@ static bool check_grant(const struct csi_cell *cell, const struct csi_grant *gra
         return csi_refuse(why, "scheme",
                           "only unicast in transmission modes 7 to 10 has DM-RS (TS 36.213 7.1). "
                           "Use crs or diversity.");
+    if (scheme != CSI_SCHEME_DMRS && grant->view && grant->view->chosen)
+        return csi_refuse(
+            why, "zero_power",
+            "on the CRS ports, the UE's lowest counts (TS 36.213 7.1.9). Remove this.");
     if (grant->layers < 1 || grant->layers > most)
         return csi_refuse(
             why, "layers",
@@ -88,6 +92,11 @@ static bool check_grant(const struct csi_cell *cell, const struct csi_grant *gra
                             : mode == 8 ? CSI_CHOICES(7)
                                         : CSI_CHOICES(7, 11),
                             "TS 36.211 6.4");
+}
+
+static bool is_on_port5(const struct csi_grant *grant)
+{
+    return grant->view && grant->view->transmission_mode == 7;
 }
 
 /* TS 36.213 7.1 and 7.1.7. */
@@ -111,12 +120,17 @@ static bool check_subframe(const struct csi_subframe *subframe, const struct csi
                           "subframe %d of cell %d is MBSFN, where only modes 9 and 10 have PDSCH, "
                           "on DM-RS (TS 36.213 7.1).",
                           number, subframe->cell->id);
-    return true;
-}
-
-static bool is_on_port5(const struct csi_grant *grant)
-{
-    return grant->view && grant->view->transmission_mode == 7;
+    if (scheme != CSI_SCHEME_DMRS || !is_on_port5(grant) || subframe->cell->cp != CSI_CP_NORMAL)
+        return true;
+    if (subframe->control_symbols == 4)
+        return csi_refuse(why, "scheme",
+                          "port 5 is not received after four symbols of control (TS 36.213 7.1). "
+                          "Use the CRS ports, or a lower cfi.");
+    return csi_cell_subframe_kind(subframe->cell, number) != CSI_SPECIAL ||
+           subframe->cell->special_subframe < 9 ||
+           csi_refuse(why, "scheme",
+                      "port 5 is not received in special subframes of configuration 9 or 10 (TS "
+                      "36.213 7.1). Use the CRS ports.");
 }
 
 static bool find_dmrs(struct filling *filling, struct csi_error *why)
@@ -174,11 +188,13 @@ static void fill_prb(struct filling *filling, int index)
     struct csi_re_set *owners = filling->grid->prbs[index].owners;
     int prb = grant->prbs[index];
     struct csi_re_set left = csi_subframe_fixed(subframe, prb, owners), free = left, known = {0};
+    int n_expected =
+        subframe->n_signals + (grant->view && grant->view->secondary ? subframe->n_withheld : 0);
 
     for (const struct csi_signal *signal = subframe->signals;
-         signal < subframe->signals + subframe->n_signals; signal++) {
+         signal < subframe->signals + n_expected; signal++) {
         const struct csi_re_set *res = csi_signal_res(signal, subframe->cell, prb);
-        if (res)
+        if (res && !subframe->n_withheld)
             csi_re_set_join(&owners[signal->owner], res);
         if (res && !grant->broadcast && (!grant->view || csi_view_knows(grant->view, signal)))
             csi_re_set_join(&known, res);

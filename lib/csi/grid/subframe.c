@@ -61,15 +61,16 @@ static bool size_control(struct csi_subframe *subframe, int cfi, struct csi_erro
         subframe->t % CSI_SUBFRAMES, csi_words_mask((2U << high) - (1U << low), "or").text);
 }
 
-/* Adds a resource to the last signal, or with `is_new` to a new one. Returns whether it is sent. */
+/* Adds a resource to the last signal, or with `is_new` to a new one. Returns whether it did. */
 static bool add_resource(struct csi_subframe *subframe, enum csi_owner owner,
                          const struct csi_rs_resource *resource, bool is_new)
 {
     struct csi_port_map map;
+    enum csi_rs_fate fate = csi_rs_occasion(subframe->cell, resource, subframe->t, &map);
 
-    if (csi_rs_occasion(subframe->cell, resource, subframe->t, &map) != CSI_RS_SENT)
+    if (fate != CSI_RS_SENT && fate != CSI_RS_PAGING)
         return false;
-    subframe->beyond_standard |= csi_rs_is_beyond_standard(resource);
+    subframe->beyond_standard |= fate == CSI_RS_SENT && csi_rs_is_beyond_standard(resource);
     if (is_new)
         subframe->signals[subframe->n_signals++] = (struct csi_signal){
             .owner = owner, .id = resource->id, .band = map.band, .every_prb = map.every_prb};
@@ -122,6 +123,8 @@ bool csi_subframe_lay_out(const struct csi_cell *cell, int t, int cfi,
          s < CSI_MAX_SYMBOLS; s++)
         subframe->crs.symbols[s] = 0;
     add_signals(subframe);
+    subframe->n_withheld = csi_cell_pages(cell, t) ? subframe->n_signals : 0;
+    subframe->n_signals -= subframe->n_withheld;
     return true;
 }
 

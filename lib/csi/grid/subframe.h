@@ -40,6 +40,10 @@ struct csi_subframe {
     bool beyond_standard; /* some signal is paired, or has a pattern */
     struct csi_re_set crs;
     int n_signals;
+
+    /* In place of those, in a paging subframe: what is not sent, but is still expected by UEs whose
+     * primary cell is another (TS 36.211 6.10.5.2). */
+    int n_withheld;
     struct csi_signal signals[CSI_RS_MAX_RESOURCES + CSI_MAX_ZERO_POWER + CSI_MAX_CSI_IM];
 };
 

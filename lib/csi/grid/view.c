@@ -1,5 +1,7 @@
 #include "csi/grid/view.h"
 
+#include <stdlib.h>
+
 static bool has_subframe_sets(const struct csi_ue *ue, const struct csi_serving_cell *serving)
 {
     for (int i = 0; i < ue->n_processes; i++)
@@ -9,13 +11,19 @@ static bool has_subframe_sets(const struct csi_ue *ue, const struct csi_serving_
     return false;
 }
 
+/* Those of csi-SubframePatternConfig-r12, which only TDD has (TS 36.213 7.2). */
+static bool has_release12_sets(const struct csi_ue *ue, const struct csi_serving_cell *serving)
+{
+    return csi_cell_is_tdd(serving->cell) && has_subframe_sets(ue, serving);
+}
+
 /* TS 36.213 7.2.7. */
 static int zero_power_limit(const struct csi_ue *ue, const struct csi_serving_cell *serving)
 {
     if (ue->predates_csi_rs)
         return 0;
     return serving->transmission_mode == 10 ? CSI_UE_ZERO_POWER
-                                            : 1 + has_subframe_sets(ue, serving);
+                                            : 1 + has_release12_sets(ue, serving);
 }
 
 /* Those that it names; or else the cell's first, as many as it can take. */
@@ -47,11 +55,16 @@ static bool check_zero_power(const struct csi_ue *ue, const struct csi_serving_c
                           "bitmaps, or use mode 10.",
                           serving->transmission_mode, zero_power_limit(ue, serving),
                           serving->n_zero_power);
-    for (int i = 0; i < serving->n_zero_power; i++)
+    for (int i = 0; i < serving->n_zero_power; i++) {
         if (!csi_zero_power_find(serving->cell, serving->zero_power[i]))
             return csi_fail(why, CSI_NOT_FOUND, "zero_power",
                             "cell %d has no zero-power resource %d.", serving->id,
                             serving->zero_power[i]);
+        for (int j = 0; j < i; j++)
+            if (serving->zero_power[j] == serving->zero_power[i])
+                return csi_refuse(why, "zero_power", "%d is listed twice. List it once.",
+                                  serving->zero_power[i]);
+    }
     return true;
 }
 
@@ -91,14 +104,14 @@ static bool check_im(const struct csi_ue *ue, const struct csi_serving_cell *ser
     if (!ims->first)
         ims->first = im;
     ims->used |= 1U << (im - serving->cell->csi_im);
-    if (has_subframe_sets(ue, serving))
-        return true;
-    if (im->subframe_config % 5 != ims->first->subframe_config % 5)
+    if (!has_release12_sets(ue, serving) &&
+        im->subframe_config % 5 != ims->first->subframe_config % 5)
         return csi_refuse(why, "csi_im",
                           "%d and %d have offsets that differ modulo 5, so no one zero-power "
                           "resource could hold both (TS 36.213 7.2.6).",
                           ims->first->id, id);
-    return ims->of_beams || __builtin_popcount(ims->used) < CSI_CELL_PROCESSES ||
+    return ims->of_beams || has_subframe_sets(ue, serving) ||
+           __builtin_popcount(ims->used) < CSI_CELL_PROCESSES ||
            csi_refuse(why, "csi_im",
                       "without subframe sets, the processes of a cell may use three CSI-IM "
                       "resources, not four (TS 36.213 7.2.6).");
@@ -113,10 +126,10 @@ static bool check_process(const struct csi_ue *ue, const struct csi_process *pro
         return csi_refuse(why, "csi_im",
                           "only transmission mode 10 has CSI-IM (TS 36.213 7.2.6). Remove this.");
     if (process->n_csi_im > 1 && process->n_csi_im != process->n_csi_rs &&
-        process->n_csi_im != process->periodic.n_sets)
+        (process->n_csi_im != process->periodic.n_sets || !csi_cell_is_tdd(serving->cell)))
         return csi_refuse(why, "csi_im",
-                          "has %d entries. Give one, or one for each CSI-RS resource or subframe "
-                          "set (TS 36.213 7.2).",
+                          "has %d entries. Give one, or one for each CSI-RS resource, or in TDD "
+                          "for each subframe set (TS 36.213 7.2).",
                           process->n_csi_im);
     ims->of_beams |= process->n_csi_im > 1;
     for (int i = 0; i < process->n_csi_im; i++)
@@ -145,15 +158,20 @@ static void add_id(uint64_t *set, int id)
         set[id / 64] |= UINT64_C(1) << id % 64;
 }
 
+static int compare_ids(const void *a, const void *b)
+{
+    return *(const int *)a - *(const int *)b;
+}
+
 struct csi_view csi_view_of(const struct csi_ue *ue, const struct csi_serving_cell *serving)
 {
     struct csi_view view = {.transmission_mode = serving->transmission_mode,
                             .max_layers = serving->max_layers,
-                            .predates_csi_rs = ue->predates_csi_rs};
-    int ids[CSI_UE_ZERO_POWER];
+                            .predates_csi_rs = ue->predates_csi_rs,
+                            .secondary = serving != ue->cells};
 
-    for (int i = list_zero_power(ue, serving, ids); i--;)
-        add_id(view.zero_power, ids[i]);
+    view.n_zero_power = list_zero_power(ue, serving, view.zero_power);
+    qsort(view.zero_power, (size_t)view.n_zero_power, sizeof(int), compare_ids);
     for (const struct csi_process *process = ue->processes;
          process < ue->processes + ue->n_processes; process++)
         for (int i = 0; i < process->n_csi_rs && csi_ue_serving_cell(ue, process) == serving; i++)
@@ -161,9 +179,28 @@ struct csi_view csi_view_of(const struct csi_ue *ue, const struct csi_serving_ce
     return view;
 }
 
+bool csi_view_choose(struct csi_view *view, int zero_power, struct csi_error *why)
+{
+    if (view->transmission_mode != 10 || !view->n_zero_power)
+        return csi_refuse(why, "zero_power",
+                          "is a choice only for a UE of mode 10 that has zero-power resources (TS "
+                          "36.213 7.1.9). Remove this.");
+    for (int i = 0; i < view->n_zero_power; i++)
+        if (view->zero_power[i] == zero_power) {
+            view->chosen = i;
+            return true;
+        }
+    return csi_refuse(why, "zero_power", "%d is not among this UE's. Give %s.", zero_power,
+                      csi_words_list(view->zero_power, view->n_zero_power, "or").text);
+}
+
 bool csi_view_knows(const struct csi_view *view, const struct csi_signal *signal)
 {
-    const uint64_t *set = signal->owner == CSI_OWNER_CSI_RS ? view->csi_rs : view->zero_power;
-
-    return signal->owner != CSI_OWNER_CSI_IM && set[signal->id / 64] >> signal->id % 64 & 1;
+    if (signal->owner == CSI_OWNER_CSI_RS)
+        return view->csi_rs[signal->id / 64] >> signal->id % 64 & 1;
+    for (int i = 0; i < view->n_zero_power && signal->owner == CSI_OWNER_ZERO_POWER; i++)
+        if (view->zero_power[i] == signal->id &&
+            (view->transmission_mode != 10 || i == view->chosen))
+            return true;
+    return false;
 }

@@ -34,7 +34,8 @@ static bool read_drx(const struct csi_drx *drx, struct csi_window *window, struc
                           source) ||
         !csi_check_range(why, "offset", drx->offset, 0, drx->cycle - 1) ||
         !csi_check_choice(why, "on_duration", drx->on_duration,
-                          CSI_CHOICES(1, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 60, 80, 100, 200),
+                          CSI_CHOICES(1, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 60, 80, 100, 200,
+                                      300, 400, 500, 600, 800, 1000, 1200, 1600),
                           source))
         return false;
     if (drx->cqi_mask)
@@ -60,6 +61,12 @@ bool csi_absence_compile(const struct csi_ue *ue, struct csi_absence *absence,
 {
     *absence = (struct csi_absence){.uplink_subframes =
                                         (uint16_t)csi_cell_uplink_subframes(ue->cells[0].cell)};
+    for (const struct csi_serving_cell *serving = ue->cells; serving < ue->cells + ue->n_cells;
+         serving++)
+        absence->pdcch_subframes |=
+            (uint16_t)(csi_cell_is_tdd(serving->cell)
+                           ? CSI_ALL_SUBFRAMES & ~csi_cell_uplink_subframes(serving->cell)
+                           : CSI_ALL_SUBFRAMES);
     if (ue->gap.pattern != CSI_UNSET && !read_gap(&ue->gap, &absence->gap, why))
         return csi_within(why, "measurement_gap");
     if (ue->drx.cycle != CSI_UNSET && !read_drx(&ue->drx, &absence->on_duration, why))
@@ -71,8 +78,7 @@ bool csi_absence_compile(const struct csi_ue *ue, struct csi_absence *absence,
 bool csi_absence_masked(const struct csi_absence *absence, int t)
 {
     struct csi_window window = absence->on_duration;
-    unsigned uplink = absence->uplink_subframes;
-    unsigned pdcch = uplink == CSI_ALL_SUBFRAMES ? uplink : ~uplink & CSI_ALL_SUBFRAMES;
+    unsigned pdcch = absence->pdcch_subframes;
 
     if (!window.period)
         return false;

@@ -11,6 +11,7 @@ struct csi_window {
 
 struct csi_absence {
     uint16_t uplink_subframes;     /* of the primary cell, as a mask */
+    uint16_t pdcch_subframes;      /* of any serving cell (TS 36.321 3.1) */
     struct csi_window gap;         /* with the subframe after it, which is barred too */
     struct csi_window on_duration; /* only under cqi-Mask; `length` counts PDCCH subframes */
     struct csi_window sr;

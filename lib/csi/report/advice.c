@@ -103,7 +103,8 @@ static void advise_stream(const struct csi_plan *plan, const struct csi_indices 
              "submode 1 sends it with RI, which has no index");
     if (stream->format.ri_is_off && indices->ri_config_index != CSI_UNSET)
         warn(place, "ri_config_index", "RI",
-             "PMI/RI reporting is off, by pmi_ri_report or by the aperiodic mode");
+             "PMI/RI reporting is off, by pmi_ri_report, by the aperiodic mode or for want of "
+             "ports");
     else if (stream->timing.single_report && indices->ri_config_index != CSI_UNSET)
         warn(place, "ri_config_index", "RI alone",
              "single-report sends it with every wideband CQI");

@@ -213,6 +213,8 @@ void csi_codec_rank_with_i1(struct csi_codec *codec, bool after_cri)
         adopt_rank(codec, rank);
         if (dual && !codec->failed)
             *i1 = (int16_t)value_of(csi_codec_i1_code(codec, CSI_WITH_RI), sent);
+        else if (sent && !codec->failed)
+            refuse_value(codec, "i1", sent, csi_code_below(1));
         return;
     }
     adopt_rank(codec, codec->values->rank);

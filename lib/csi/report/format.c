@@ -69,7 +69,7 @@ static bool check_class_b(const struct draft *draft, struct csi_error *why)
         if (draft->ports[i] > 8)
             return csi_refuse(why, "csi_rs",
                               "resource %d has %d ports, and those of a class B process have at "
-                              "most 8 (TS 36.213 7.2.5). Give it a process of its own.",
+                              "most 8 (TS 36.331 CSI-RS-ConfigNZP). Give it a process of its own.",
                               draft->process->csi_rs[i], draft->ports[i]);
         if ((draft->ports[i] == 1) != draft->format->one_port)
             return csi_refuse(why, "csi_rs",
@@ -99,7 +99,7 @@ static bool choose_class(struct draft *draft, struct csi_error *why)
     if (draft->class_a && (draft->class_b || process->n_csi_rs > 1 || draft->ports[0] < 8))
         return csi_refuse(why, names_array ? "class_a" : "emimo",
                           "class A takes one resource of 8 ports or more, and excludes class B "
-                          "(TS 36.213 7.2.5). Remove this, or change csi_rs.");
+                          "(TS 36.213 Table 7.2.4-9). Remove this, or change csi_rs.");
     if (process->beamformed_codebook && (draft->class_a || process->n_csi_rs > 1))
         return csi_refuse(why, "beamformed_codebook",
                           "needs a class B process with one resource (TS 36.331 "
@@ -128,15 +128,15 @@ static bool choose_quantities(struct draft *draft, struct csi_error *why)
                           "transmission mode %d %s reports PMI (TS 36.213 7.2). Remove this; it is "
                           "for modes 8 to 10.",
                           mode, format->has_pmi ? "always" : "never");
-    if (wanted == 1 && !format->has_pmi)
+    if (wanted == 1 && !format->has_pmi && !draft->process->n_csi_rs)
         return csi_refuse(why, "pmi_ri_report",
                           "PMI needs more than one port (TS 36.213 7.2). Remove this%s.",
-                          mode >= 9 ? ", or name a larger resource in csi_rs" : "");
+                          mode >= 9 ? ", or name a resource in csi_rs" : "");
 
     bool without_pmi = draft->class_b && !format->has_pmi && !format->one_port;
     format->has_ri = mode == 3 || mode == 4 || (mode >= 8 && format->has_pmi) || without_pmi;
     format->two_codewords = format->has_ri && mode != 3;
-    format->ri_is_off = mode >= 8 && !format->has_ri && !format->one_port;
+    format->ri_is_off = mode >= 8 && !format->has_ri && (!format->one_port || wanted == 1);
     return true;
 }
 

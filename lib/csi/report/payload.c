@@ -4,6 +4,23 @@
 #include "csi/report/cqi.h"
 #include "csi/report/subband.h"
 
+/* TS 36.213 7.2.2 fixes it wherever there is no i1 to report. */
+static void code_pti(struct csi_codec *codec)
+{
+    csi_codec_value(codec, CSI_PTI, csi_code_below(2));
+
+    int codebook = csi_codec_beam(codec)->codebook, pti = codec->values->pti;
+    int fixed = !csi_codebook_is_dual(codebook) ? 0
+                : codebook == CSI_CODEBOOK_4TX_DUAL && codec->condition.rank > 2 &&
+                        codec->values->rank != CSI_UNSET
+                    ? 1
+                    : pti;
+    if (pti != fixed && pti != CSI_UNSET && !codec->failed)
+        codec->failed =
+            !csi_refuse(codec->why, "pti",
+                        "is always %d with this codebook and rank (TS 36.213 7.2.2).", fixed);
+}
+
 static void code_rank_part(struct csi_codec *codec, struct csi_parts parts)
 {
     if (parts.rank == CSI_TYPE_5)
@@ -11,7 +28,7 @@ static void code_rank_part(struct csi_codec *codec, struct csi_parts parts)
     else
         csi_codec_rank(codec, parts.cri);
     if (parts.rank == CSI_TYPE_6)
-        csi_codec_value(codec, CSI_PTI, csi_code_below(2));
+        code_pti(codec);
 }
 
 static void code_cqi(struct csi_codec *codec)

@@ -116,6 +116,10 @@ static const char *difference(const struct csi_stream *a, const struct csi_strea
         (periodic && (!a->timing.parts != !b->timing.parts ||
                       (a->format.any_dual && a->timing.submode1 != b->timing.submode1))))
         return "reporting mode";
+    if (a->format.aperiodic_mode != b->format.aperiodic_mode &&
+        a->format.aperiodic_mode != CSI_APERIODIC_NONE &&
+        b->format.aperiodic_mode != CSI_APERIODIC_NONE)
+        return "aperiodic mode";
     for (int i = 0; i < a->format.n_beams; i++)
         for (int j = 0; j < b->format.n_beams; j++) {
             if (a->format.beams[i].ports != b->format.beams[j].ports)
@@ -148,8 +152,8 @@ static bool check_reference(const struct csi_ue *ue, const struct csi_process *p
                           "both processes must report RI (TS 36.213 7.2.1). Remove this.");
     if (difference(own, reference))
         return csi_refuse(why, "ri_reference",
-                          "process %d has another %s. Both need the same (TS 36.213 7.2.2).", id,
-                          difference(own, reference));
+                          "process %d has another %s. Both need the same (TS 36.213 7.2.1, 7.2.2).",
+                          id, difference(own, reference));
     return true;
 }
 

@@ -54,11 +54,16 @@ static bool check_transmission(const struct csi_serving_cell *serving, struct cs
 
     if (!csi_check_range(why, "transmission_mode", mode, 1, 10))
         return false;
-    if (mode >= 3 && mode <= 6 && serving->cell->crs_ports == 1)
+    if (mode >= 2 && mode <= 6 && serving->cell->crs_ports == 1)
         return csi_refuse(why, "transmission_mode",
-                          "%d needs 2 or 4 CRS ports, and cell %d has one (TS 36.211 6.3.4.2). "
+                          "%d needs 2 or 4 CRS ports, and cell %d has one (TS 36.211 6.3.4). "
                           "Use 1, or 7 to 10.",
                           mode, serving->id);
+    if (mode == 8 && serving->cell->cp == CSI_CP_EXTENDED)
+        return csi_refuse(
+            why, "transmission_mode",
+            "8 does not go with the extended CP of cell %d (TS 36.213 7.1). Use 7, 9 or 10.",
+            serving->id);
     return serving->max_layers == CSI_UNSET ||
            csi_check_choice(why, "max_layers", serving->max_layers, CSI_CHOICES(1, 2, 4, 8),
                             "TS 36.306 4.1");

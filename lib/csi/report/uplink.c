@@ -33,8 +33,10 @@ static struct csi_fate with_harq_ack(const struct csi_plan *plan, int t, int csi
     const struct csi_simultaneous *can = &plan->simultaneous;
     bool sr_bit = uplink->positive_sr || csi_window_holds(plan->absence.sr, t);
     bool on_format3 = uplink->format3_resource || csi_bits > CSI_FORMAT2_MAX_BITS;
+    bool fits_format2 = !uplink->secondary_ack &&
+                        (uplink->harq_ack_bits <= 2 || !(can->format3 || can->ack_nack_format3));
 
-    if (!on_format3 && !uplink->secondary_ack && can->ack_nack)
+    if (!on_format3 && fits_format2 && can->ack_nack)
         return uplink->positive_sr ? dropped_for(CSI_DROP_POSITIVE_SR)
                                    : sent_on(format2_with_ack(plan, uplink->harq_ack_bits));
     if (on_format3 && can->ack_nack_format3 &&
@@ -75,7 +77,7 @@ struct csi_fate csi_uplink_resolve(const struct csi_due *due, int t,
         return dropped_for(due->dropped);
     if (uplink->aperiodic)
         return dropped_for(CSI_DROP_APERIODIC);
-    if (uplink->pusch == CSI_PUSCH_MSG3)
+    if (uplink->pusch == CSI_PUSCH_MSG3 && moves_to_pusch)
         return dropped_for(CSI_DROP_MSG3);
     if (uplink->pusch == CSI_PUSCH_BUNDLE)
         return dropped_for(CSI_DROP_TTI_BUNDLE);

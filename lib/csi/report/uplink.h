@@ -15,7 +15,8 @@ enum csi_pusch {
 /* What only the scheduler knows about one UE and subframe. All zeros means nothing else is sent. */
 struct csi_uplink {
     int harq_ack_bits;     /* after any spatial bundling */
-    bool secondary_ack;    /* some of them are for a secondary cell */
+    bool secondary_ack;    /* some are for a secondary cell; or in TDD with format 3, for a second
+                              PDSCH */
     bool format3_resource; /* the downlink assignments name a PUCCH format 3 resource */
     bool positive_sr;
     enum csi_pusch pusch;

@@ -10,6 +10,7 @@
 #include "rpc/client/internal.h"
 
 #define CONNECT_TIME (5 * SECOND)
+#define RETIRING_TIME (2 * SECOND)
 #define FIRST_BACKOFF (10 * MILLISECOND)
 #define LAST_BACKOFF SECOND
 
@@ -76,7 +77,7 @@ static void disconnect(struct rpc_channel *channel, const char *reason)
         epoll_ctl(channel->poller, EPOLL_CTL_DEL, channel->link.fd, NULL);
         rpc_link_close(&channel->link);
     }
-    channel->greeted = false;
+    channel->greeted = channel->retiring = false;
     channel->polled = 0;
     channel->next_step = 0;
     if (was_connected) {
@@ -91,6 +92,13 @@ static void disconnect(struct rpc_channel *channel, const char *reason)
         patient = true; /* the next address gets its chance */
     }
     requests_interrupt(channel, was_connected || patient);
+}
+
+void channel_retire(struct rpc_channel *channel, bool at_once)
+{
+    if (!channel->retiring)
+        channel->next_step = clock_steady() + (at_once ? 0 : RETIRING_TIME);
+    channel->retiring = true;
 }
 
 static void dial(struct rpc_channel *channel)
@@ -152,8 +160,10 @@ void rpc_channel_process(struct rpc_channel *channel)
     channel->processing = true;
     if (channel->link.http && !rpc_link_receive(&channel->link))
         disconnect(channel, channel->link.failure);
-    if (channel->link.fd >= 0 && !channel->greeted && clock_steady() >= channel->next_step)
-        disconnect(channel, "it did not answer in time");
+    if (channel->link.fd >= 0 && (!channel->greeted || channel->retiring) &&
+        clock_steady() >= channel->next_step)
+        disconnect(channel,
+                   channel->retiring ? "it takes no more calls" : "it did not answer in time");
     requests_settle(channel);
     channel->processing = false;
     channel_push(channel);
@@ -180,7 +190,8 @@ int rpc_channel_fd(const struct rpc_channel *channel)
 
 int64_t rpc_channel_timeout(const struct rpc_channel *channel)
 {
-    bool connecting = channel->link.fd < 0 ? channel->n_waiting : !channel->greeted;
+    bool connecting =
+        channel->link.fd < 0 ? channel->n_waiting : !channel->greeted || channel->retiring;
     int64_t next = connecting && channel->next_step < channel->next_deadline
                        ? channel->next_step
                        : channel->next_deadline;

@@ -17,7 +17,8 @@ struct rpc_channel {
     uint32_t polled;      /* the events that it watches */
     struct rpc_link link; /* its `fd` is -1 without a connection */
     bool greeted;         /* the server has sent its settings */
-    int64_t next_step;    /* when to connect again, or to give up connecting */
+    bool retiring;        /* it takes no more calls */
+    int64_t next_step;    /* when to connect again, or to give up this connection */
     int64_t backoff;
     struct rpc_status failure; /* of the last connection */
     bool processing;
@@ -49,6 +50,10 @@ void requests_interrupt(struct rpc_channel *channel, bool may_wait);
 
 /* Ends those that are past their deadlines, and tells the owners of all that have ended. */
 void requests_settle(struct rpc_channel *channel);
+
+/* The server is stopping, or the stream ids are spent. Calls that wait need a new connection, so
+ * those that are open get a moment at most. */
+void channel_retire(struct rpc_channel *channel, bool at_once);
 
 /* Sends what has been submitted, or connects. */
 void channel_push(struct rpc_channel *channel);

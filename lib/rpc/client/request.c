@@ -163,11 +163,8 @@ void requests_submit(struct rpc_channel *channel)
          request = left ? TAILQ_PREV(request, rpc_requests, siblings) : request)
         left -= !request->stream && !request->ended;
     for (; channel->n_waiting; request = TAILQ_NEXT(request, siblings)) {
-        /* The server is stopping, or the stream ids have run out: the next connection takes them.
-         */
         if (!nghttp2_session_check_request_allowed(http)) {
-            if (nghttp2_session_get_next_stream_id(http) > INT32_MAX)
-                nghttp2_submit_goaway(http, NGHTTP2_FLAG_NONE, 0, NGHTTP2_NO_ERROR, NULL, 0);
+            channel_retire(channel, nghttp2_session_get_next_stream_id(http) > INT32_MAX);
             return;
         }
         if (!request->stream && !request->ended)
@@ -285,6 +282,23 @@ static enum rpc_code code_of_http(int status)
     }
 }
 
+/* gRPC's PROTOCOL-HTTP2. */
+static enum rpc_code code_of_reset(uint32_t error)
+{
+    switch (error) {
+    case NGHTTP2_CANCEL:
+        return RPC_CANCELLED;
+    case NGHTTP2_REFUSED_STREAM:
+        return RPC_UNAVAILABLE;
+    case NGHTTP2_ENHANCE_YOUR_CALM:
+        return RPC_RESOURCE_EXHAUSTED;
+    case NGHTTP2_INADEQUATE_SECURITY:
+        return RPC_PERMISSION_DENIED;
+    default:
+        return RPC_INTERNAL;
+    }
+}
+
 static int on_stream_closed(nghttp2_session *http, int32_t stream, uint32_t error, void *channel)
 {
     struct rpc_request *request = request_of(http, stream);
@@ -299,12 +313,9 @@ static int on_stream_closed(nghttp2_session *http, int32_t stream, uint32_t erro
         request->status = (struct rpc_status){0};
         return 0;
     }
-    if (!request->has_status && error)
-        rpc_fail(&request->status,
-                 error == NGHTTP2_CANCEL ? RPC_CANCELLED
-                 : turned_away           ? RPC_UNAVAILABLE
-                                         : RPC_INTERNAL,
-                 "the server reset the call: %s", nghttp2_http2_strerror(error));
+    if (!request->has_status && (error || !request->http_status || request->is_grpc))
+        rpc_fail(&request->status, code_of_reset(error), "the server reset the call: %s",
+                 nghttp2_http2_strerror(error));
     else if (!request->has_status)
         rpc_fail(&request->status, code_of_http(request->http_status),
                  "the response is not gRPC; its HTTP status is %d.", request->http_status);
@@ -318,8 +329,12 @@ static int on_frame_received(nghttp2_session *http, const nghttp2_frame *frame, 
 {
     struct rpc_channel *channel = context;
 
-    (void)http;
     channel->greeted |= frame->hd.type == NGHTTP2_SETTINGS;
+
+    /* A status ends the call, although there may be more to send. */
+    if (frame->hd.type == NGHTTP2_HEADERS && frame->hd.flags & NGHTTP2_FLAG_END_STREAM &&
+        !nghttp2_session_get_stream_local_close(http, frame->hd.stream_id))
+        nghttp2_submit_rst_stream(http, NGHTTP2_FLAG_NONE, frame->hd.stream_id, NGHTTP2_NO_ERROR);
     return 0;
 }
 

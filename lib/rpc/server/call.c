@@ -216,22 +216,27 @@ void rpc_call_finish(struct rpc_call *call, const struct rpc_status *status)
         free_call(call);
 }
 
-static void on_deadline(evutil_socket_t fd, short what, void *call)
+static void set_timer(struct rpc_call *call)
 {
+    int64_t left = call->deadline - clock_steady();
+
+    evtimer_add(call->timer,
+                (&(struct timeval){left > 0 ? left / SECOND : 0, left > 0 ? left % SECOND : 0}));
+}
+
+/* libevent's clock is coarse, so it may come early. */
+static void on_deadline(evutil_socket_t fd, short what, void *context)
+{
+    struct rpc_call *call = context;
     struct rpc_status late;
 
     (void)fd, (void)what;
+    if (clock_steady() < call->deadline) {
+        set_timer(call);
+        return;
+    }
     rpc_fail(&late, RPC_DEADLINE_EXCEEDED, "the deadline has passed.");
     call_abort(call, &late);
-}
-
-static void start_timer(struct rpc_call *call)
-{
-    int64_t left = call->deadline - clock_steady();
-    struct timeval span = {left > 0 ? left / SECOND : 0, left > 0 ? left % SECOND : 0};
-
-    call->timer = must(evtimer_new(call->server->base, on_deadline, call));
-    evtimer_add(call->timer, &span);
 }
 
 void call_receive(struct rpc_call *call, struct bytes data)
@@ -318,8 +323,10 @@ void call_advance(struct rpc_call *call)
         call->owed = 0;
     }
     /* Most calls are answered with their first data, and never need a timer. */
-    if (call->deadline && !call->timer && (call->held || call->in.size || call->method->answer))
-        start_timer(call);
+    if (call->deadline && !call->timer && (call->held || call->in.size || call->method->answer)) {
+        call->timer = must(evtimer_new(call->server->base, on_deadline, call));
+        set_timer(call);
+    }
 }
 
 void *rpc_call_context(const struct rpc_call *call)

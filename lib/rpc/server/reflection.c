@@ -36,17 +36,50 @@ static const char *within(const char *symbol, const char *name)
     return !symbol[size] ? "" : symbol[size] == '.' ? symbol + size + 1 : NULL;
 }
 
+/* Each takes what follows the name of its scope. */
+static bool enum_declares(const Google__Protobuf__EnumDescriptorProto *type, const char *rest)
+{
+    bool found = rest && !strcmp(rest, type->name);
+
+    for (size_t i = 0; rest && i < type->n_value; i++)
+        found |= !strcmp(rest, type->value[i]->name);
+    return found;
+}
+
+static bool message_declares(const Google__Protobuf__DescriptorProto *type, const char *rest)
+{
+    bool found = (rest = within(rest, type->name)) && !*rest;
+
+    for (size_t i = 0; rest && i < type->n_field; i++)
+        found |= !strcmp(rest, type->field[i]->name);
+    for (size_t i = 0; i < type->n_nested_type; i++)
+        found |= message_declares(type->nested_type[i], rest);
+    for (size_t i = 0; i < type->n_enum_type; i++)
+        found |= enum_declares(type->enum_type[i], rest);
+    return found;
+}
+
+static bool service_declares(const Google__Protobuf__ServiceDescriptorProto *service,
+                             const char *rest)
+{
+    bool found = (rest = within(rest, service->name)) && !*rest;
+
+    for (size_t i = 0; rest && i < service->n_method; i++)
+        found |= !strcmp(rest, service->method[i]->name);
+    return found;
+}
+
 static bool declares(const File *file, const char *symbol)
 {
     const char *rest = within(symbol, file->package);
     bool found = false;
 
     for (size_t i = 0; i < file->n_message_type; i++)
-        found |= within(rest, file->message_type[i]->name) != NULL;
+        found |= message_declares(file->message_type[i], rest);
     for (size_t i = 0; i < file->n_enum_type; i++)
-        found |= within(rest, file->enum_type[i]->name) != NULL;
+        found |= enum_declares(file->enum_type[i], rest);
     for (size_t i = 0; i < file->n_service; i++)
-        found |= within(rest, file->service[i]->name) != NULL;
+        found |= service_declares(file->service[i], rest);
     return found;
 }
 

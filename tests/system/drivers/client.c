@@ -1,10 +1,14 @@
 /* Uses the C client as a scheduler would, one step for each line of the standard input, and prints
  * how each ends: client CONFIG [SERVER_NAME]. */
 #include <csid/client.h>
+#include <openssl/bio.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "csid/internal.h"
+#include "rpc/client/internal.h"
 
 static int pending, answers;
 static struct rpc_status last;
@@ -63,6 +67,23 @@ static void stream(struct csid_client *client, int count)
     run_own_loop(client);
 }
 
+/* Opens a stream that never ends by itself, and leaves the connection so many stream ids. */
+static void spend_ids(struct csid_client *client, int count)
+{
+    csid_start(client, &(Csi__V1__WatchRequest)CSI__V1__WATCH_REQUEST__INIT, 0,
+               &(struct csid_handler){0});
+    nghttp2_session_set_next_stream_id(client_channel(client)->link.http, INT32_MAX - 2 * count);
+}
+
+/* Counts how often the connection outlasts an error of OpenSSL that is not its own. */
+static void meet_errors(struct csid_client *client, int count)
+{
+    for (; answers < count && client_channel(client)->greeted; answers++) {
+        BIO_new_file("", "r");
+        csid_process(client);
+    }
+}
+
 int main(int argc, char **argv)
 {
     struct csid_options options = {
@@ -84,6 +105,10 @@ int main(int argc, char **argv)
             submit(client, count, timeout);
         else if (!strncmp(line, "stream", 6))
             stream(client, count);
+        else if (!strncmp(line, "spend", 5))
+            spend_ids(client, count);
+        else if (!strncmp(line, "errors", 6))
+            meet_errors(client, count);
         else
             while (answers < count && csid_call(client, &status, timeout, &reply))
                 answers++;
