@@ -26,6 +26,7 @@ all:
 include mk/build.mk
 include mk/install.mk
 include mk/check.mk
+include mk/fuzz.mk
 include mk/bench.mk
 
 demo: all ## run the daemon with an example site and scheduler, show the results, and stop

@@ -173,7 +173,7 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
     return true;
 }
 
-static bool has_jobs(const struct daemon *daemon)
+bool daemon_has_jobs(const struct daemon *daemon)
 {
     for (int lane = 0; lane < LANES; lane++)
         if (worker_backlog(daemon->workers[lane]))
@@ -189,7 +189,7 @@ void daemon_close(struct daemon *daemon)
     if (has_served)
         event_free(daemon->chores.timer);
     daemon->chores.timer = NULL;
-    while (has_jobs(daemon))
+    while (daemon_has_jobs(daemon))
         event_base_loop(daemon->base, EVLOOP_ONCE);
     if (has_served)
         event_free(daemon->submissions.timer);

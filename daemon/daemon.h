@@ -87,6 +87,9 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure);
 void daemon_reload(struct daemon *daemon);
 void daemon_warn_of_expiry(const struct daemon *daemon);
 
+/* Whether anything that it has accepted is unfinished. */
+bool daemon_has_jobs(const struct daemon *daemon);
+
 /* Finishes the jobs that are left. */
 void daemon_close(struct daemon *daemon);
 

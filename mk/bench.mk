@@ -10,8 +10,7 @@ bench: ## install missing packages, build, and measure; QUICK=1 takes under a mi
 	@scripts/unpack-tools $(TOOLS) nats-server:nats-server
 	@ln -sf "$$(command -v redis-check-rdb)" $(TOOLS)/redis-server
 	@$(MAKE) bench-programs
-	@BUILD=$(abspath $(BUILD)) QUICK=$(QUICK) PYTHONPATH=$(abspath $(BUILD))/python:tests/system \
-		PYTHONDONTWRITEBYTECODE=1 $(PYTHON) tests/bench/main.py $(ONLY)
+	@QUICK=$(QUICK) $(RUN_PYTHON) tests/bench/main.py $(ONLY)
 
 bench-programs: $(PROGRAMS) $(BENCH_PROGRAMS) $(BUILD)/bench/grpc_server $(PYTHON_STUBS)
 	@:

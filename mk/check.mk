@@ -3,16 +3,34 @@
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 DRIVERS := $(patsubst tests/system/drivers/%.c,$(BUILD)/drivers/%,$(wildcard tests/system/drivers/*.c))
 TOOLS ?= $(abspath $(BUILD))/tools
+RUN_PYTHON = BUILD=$(abspath $(BUILD)) PYTHONDONTWRITEBYTECODE=1 \
+	PYTHONPATH=$(abspath $(BUILD)/python):$(abspath tests/system):$(abspath tests/fuzz) $(PYTHON)
 export REFERENCE TOOLS
 
-.PHONY: test tests unit-tests system-tests lint format
+.PHONY: test survival coverage test-packages tests unit-tests system-tests lint format
 
 test: ## install missing packages, build, and run every test, also under ASan and UBSan
-	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@scripts/unpack-tools $(TOOLS) nats-server:nats-server prometheus:promtool
+	@$(MAKE) test-packages
 	@$(MAKE) tests
 	@echo 'Again, under AddressSanitizer and UBSan:'
 	@$(MAKE) tests BUILD=$(BUILD)/asan GEN=$(GEN) SANITIZE=address,undefined CFLAGS='-O1 -g1'
+
+survival: ## the long run of the crash, disk, client and soak tests; then all under ThreadSanitizer
+	@$(MAKE) test-packages
+	@$(MAKE) system-tests LONG=1 PYTEST_FLAGS='-k "crashes or disks or misbehaviour or soak"'
+	@echo 'Under ThreadSanitizer:'
+	@$(MAKE) system-tests BUILD=$(BUILD)/tsan GEN=$(GEN) SANITIZE=thread CFLAGS='-O1 -g'
+
+coverage: ## run every test, and report the lines and branches reached, also in build/coverage
+	@$(MAKE) test-packages
+	@scripts/install-packages gcovr
+	@rm -rf $(BUILD)/coverage/html; find $(BUILD)/coverage -name '*.gcda' -delete 2>/dev/null; :
+	@$(MAKE) tests BUILD=$(BUILD)/coverage GEN=$(GEN) CFLAGS='-O1 --coverage -fprofile-update=atomic'
+	@scripts/report-coverage $(BUILD)/coverage
+
+test-packages:
+	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@scripts/unpack-tools $(TOOLS) nats-server:nats-server prometheus:promtool
 
 tests: unit-tests
 	@$(MAKE) system-tests
@@ -25,9 +43,9 @@ $(BUILD)/tests/%.passed: $(BUILD)/tests/% FORCE
 
 FORCE:
 
-system-tests: installables $(DRIVERS) $(BUILD)/drivers/faulty-csid $(PYTHON_STUBS)
-	@BUILD=$(abspath $(BUILD)) SANITIZE=$(SANITIZE) PYTHONPATH=$(abspath $(BUILD))/python PYTHONDONTWRITEBYTECODE=1 \
-		$(PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider tests/system $(PYTEST_FLAGS)
+system-tests: installables fuzzers $(DRIVERS) $(BUILD)/drivers/faulty-csid $(PYTHON_STUBS)
+	@SANITIZE=$(SANITIZE) $(RUN_PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider \
+		tests/system $(PYTEST_FLAGS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) \

@@ -34,7 +34,7 @@ bool list_has(const char *list, const char *name)
 
 static const struct flag *find_flag(const struct run *run, const char *name)
 {
-    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++)
+    array_for_each (const struct flag, flag, run->flags, run->n_flags)
         if (api_names_match(name, flag->name) ||
             (flag->alias && api_names_match(name, flag->alias)))
             return flag;
@@ -112,11 +112,11 @@ static bool apply(struct run *run, void *message, bool own)
 {
     struct csi_error why;
 
-    for (const struct given_flag *given = run->given; given < run->given + run->n_given; given++)
+    array_for_each (const struct given_flag, given, run->given, run->n_given)
         if (given->flag->own == own)
             api_field_clear(holder_of(given, message, &run->arena),
                             given->flag->fields[given->depth - 1]);
-    for (const struct given_flag *given = run->given; given < run->given + run->n_given; given++) {
+    array_for_each (const struct given_flag, given, run->given, run->n_given) {
         const struct flag *flag = given->flag;
         if (flag->own == own && given->value &&
             !api_field_parse(holder_of(given, message, &run->arena), field_of(flag), given->value,
@@ -264,7 +264,7 @@ struct csi_words arguments_name_field(const struct run *run, const char *path)
         else
             c += 2;
     *to = '\0';
-    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++)
+    array_for_each (const struct flag, flag, run->flags, run->n_flags)
         if (!strcmp(flag->path, words.text)) {
             snprintf(words.text, sizeof words.text, flag->alias ? "--%s (%s)" : "--%s",
                      flag->alias ? flag->alias : flag->name, field_of(flag)->name);

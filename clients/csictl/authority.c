@@ -180,7 +180,7 @@ static const char *alternative_names(const struct order *order, struct arena *ar
     const char *names = "DNS:localhost,IP:127.0.0.1,IP:::1";
     struct in6_addr unused;
 
-    for (char *const *host = order->hosts; host < order->hosts + order->n_hosts; host++)
+    array_for_each (char *const, host, order->hosts, order->n_hosts)
         names = arena_format(
             arena, "%s,%s:%s", names,
             inet_pton(AF_INET, *host, &unused) || inet_pton(AF_INET6, *host, &unused) ? "IP"

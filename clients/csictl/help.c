@@ -86,7 +86,7 @@ void help_command(const struct run *run)
     for (const char *c = command->operands; c && *c; c++)
         putchar(toupper((unsigned char)*c));
     printf(" [FLAGS]\n%s\n\nExample:\n  %s\n\nFlags:\n", command->summary, command->example);
-    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++) {
+    array_for_each (const struct flag, flag, run->flags, run->n_flags) {
         text.size = 0;
         print_flag(&text, flag);
         bool fits = text.size < FLAG_WIDTH;
@@ -116,7 +116,7 @@ static void print_section(struct run *run)
     print_roff(run->command->summary);
     printf(".IP\n");
     print_roff(run->command->example);
-    for (const struct flag *flag = run->flags; flag < run->flags + run->n_flags; flag++) {
+    array_for_each (const struct flag, flag, run->flags, run->n_flags) {
         text.size = 0;
         print_flag(&text, flag);
         printf(".TP\n.B ");
@@ -151,7 +151,7 @@ static void complete_flags(const struct command *command, const char *previous)
     const struct flag *taking = NULL;
 
     arguments_prepare(&run);
-    for (const struct flag *flag = run.flags; flag < run.flags + run.n_flags; flag++) {
+    array_for_each (const struct flag, flag, run.flags, run.n_flags) {
         if (!strncmp(previous, "--", 2) &&
             flag->fields[flag->depth - 1]->type != PROTOBUF_C_TYPE_BOOL &&
             (!strcmp(previous + 2, flag->name) ||

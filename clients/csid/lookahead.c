@@ -116,8 +116,7 @@ static void ask_ahead(struct csid_lookahead *lookahead)
     uint64_t first = (lookahead->tti + 1) / lookahead->ahead;
 
     for (uint64_t number = first; number <= lookahead->tti / lookahead->ahead + 1; number++)
-        for (struct cell *cell = lookahead->cells; cell < lookahead->cells + lookahead->n_cells;
-             cell++) {
+        array_for_each (struct cell, cell, lookahead->cells, lookahead->n_cells) {
             struct window *window = &cell->windows[number % WINDOWS];
 
             if (window->number != number) {
@@ -139,8 +138,7 @@ static bool has_rnti(const uint32_t *rntis, size_t count, uint32_t rnti)
 
 static void forget(struct window *window, const uint32_t *rntis, size_t count)
 {
-    for (struct api_due_list *list = window->subframes; list < window->subframes + CSID_MAX_AHEAD;
-         list++) {
+    array_for_each (struct api_due_list, list, window->subframes, CSID_MAX_AHEAD) {
         size_t kept = 0;
 
         for (size_t i = 0; i < list->n_reports && count; i++)
@@ -285,8 +283,7 @@ void csid_lookahead_advance(struct csid_lookahead *lookahead, uint64_t tti)
 struct csid_subframe csid_lookahead_get(const struct csid_lookahead *lookahead, uint32_t cell,
                                         uint64_t tti)
 {
-    for (const struct cell *own = lookahead->cells; own < lookahead->cells + lookahead->n_cells;
-         own++) {
+    array_for_each (const struct cell, own, lookahead->cells, lookahead->n_cells) {
         const struct window *window = &own->windows[tti / lookahead->ahead % WINDOWS];
         const struct api_due_list *list = &window->subframes[tti % lookahead->ahead];
 

@@ -19,10 +19,13 @@ CELL, RNTI = 1, 0x2000
 def connect(path: Path) -> grpc.Channel:
     settings = yaml.safe_load(path.read_text())
     ca, key, certificate = (
-        (path.parent / settings[name]).read_bytes() for name in ("ca", "key", "certificate"))
-    return grpc.secure_channel(settings["server"],
-                               grpc.ssl_channel_credentials(ca, key, certificate),
-                               [("grpc.enable_http_proxy", 0)])
+        (path.parent / settings[name]).read_bytes() for name in ("ca", "key", "certificate")
+    )
+    return grpc.secure_channel(
+        settings["server"],
+        grpc.ssl_channel_credentials(ca, key, certificate),
+        [("grpc.enable_http_proxy", 0)],
+    )
 
 
 def main(path: Path) -> None:
@@ -30,15 +33,21 @@ def main(path: Path) -> None:
     config = config_pb2_grpc.ConfigStub(channel)
 
     # Only a period is given. The daemon chooses the indices and the PUCCH resource.
-    ue = site_pb2.Ue(cell=CELL, rnti=RNTI, transmission_mode=3,
-                     processes=[site_pb2.Process(periodic=site_pb2.Periodic(period=40))])
+    ue = site_pb2.Ue(
+        cell=CELL,
+        rnti=RNTI,
+        transmission_mode=3,
+        processes=[site_pb2.Process(periodic=site_pb2.Periodic(period=40))],
+    )
     # This also frees the UEs of an earlier run, and tells from which tti to count on.
     replaced = config.ReplaceUes(config_pb2.ReplaceUesRequest(cell=CELL, ues=[ue]), timeout=5)
     state, start = replaced.ues[0], replaced.latest_tti + 1
     print("admitted with", " ".join(str(state.ue.processes[0].periodic).split()))
 
-    frames = (schedule_pb2.GetDueRequest(cell=CELL, tti=tti, count=10, rnti=RNTI)
-              for tti in range(start, start + 2000, 10))
+    frames = (
+        schedule_pb2.GetDueRequest(cell=CELL, tti=tti, count=10, rnti=RNTI)
+        for tti in range(start, start + 2000, 10)
+    )
     batch = reports_pb2.SubmitRequest(source=str(uuid.uuid4()), sequence=1)
     for frame in schedule_pb2_grpc.ScheduleStub(channel).StreamDue(frames, timeout=30):
         for due in frame.reports:
@@ -48,7 +57,8 @@ def main(path: Path) -> None:
     print(f"{stored.expected} reports as expected, {stored.unexpected} not")
 
     config.DeleteUe(
-        config_pb2.DeleteUeRequest(cell=CELL, rnti=RNTI, attachment=state.attachment), timeout=5)
+        config_pb2.DeleteUeRequest(cell=CELL, rnti=RNTI, attachment=state.attachment), timeout=5
+    )
 
 
 if __name__ == "__main__":

@@ -123,8 +123,7 @@ void live_prepare(struct live_update *update, const struct api_edit *edit)
 static void carry_feedback(const struct api_ue *from, const struct api_ue *to)
 {
     for (; from && to; to = to->earlier)
-        for (const struct csi_stream *s = to->plan.streams;
-             s < to->plan.streams + to->plan.n_streams; s++) {
+        array_for_each (const struct csi_stream, s, to->plan.streams, to->plan.n_streams) {
             const struct csi_feedback *feedback = api_ue_feedback(from, api_stream_key(to, s));
             if (!feedback)
                 continue;
@@ -137,7 +136,7 @@ static void carry_feedback(const struct api_ue *from, const struct api_ue *to)
 void live_publish(struct live *live, struct live_update *update, const struct api_edit *edit)
 {
     live->revision = update->revision;
-    for (struct rebuilt *one = update->cells; one < update->cells + update->n_cells; one++) {
+    array_for_each (struct rebuilt, one, update->cells, update->n_cells) {
         struct live_cell *old = map_put(&live->cells, (uint64_t)one->id, one->cell);
         if (old && one->cell) {
             one->cell->clock = old->clock;

@@ -88,7 +88,7 @@ static bool inspect(struct db *db, struct csi_error *why)
     struct stat file;
 
     /* Without a WAL to read, "immutable" keeps SQLite from making one. */
-    connect_to(db, access(wal, F_OK) ? "immutable=1" : "", SQLITE_OPEN_READONLY);
+    connect_to(db, stat(wal, &file) || !file.st_size ? "immutable=1" : "", SQLITE_OPEN_READONLY);
     free(wal);
     int64_t id = db_number(db, "PRAGMA application_id", DB_NONE);
     int64_t version = db_number(db, "PRAGMA user_version", DB_NONE);
@@ -172,8 +172,12 @@ bool db_open(struct db *db, struct csi_error *why)
         execute(db, "PRAGMA auto_vacuum = INCREMENTAL");
     execute(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = "
                 "16777216");
-    if (!db->failed)
+    if (!db->failed) {
         sqlite3_wal_hook(db->sql, on_commit, db);
+
+        /* The -shm file keeps its room after a stop, so that a start needs none on a full disk. */
+        sqlite3_file_control(db->sql, NULL, SQLITE_FCNTL_PERSIST_WAL, &(int){true});
+    }
     return migrate(db, why) || blame_file(db, why);
 }
 

@@ -68,8 +68,7 @@ void history_store(struct db *db, const struct api_edit *edit, const char *metho
     entry.role = (char *)api_role_names[edit->author->role];
     entry.method = (char *)method;
     entry.has_from_tti = (entry.from_tti = edit->from_tti) != 0;
-    for (const struct api_cell_change *change = edit->cells; change < edit->cells + edit->n_cells;
-         change++)
+    array_for_each (const struct api_cell_change, change, edit->cells, edit->n_cells)
         store_entry(db, entry, change->id, action_of(change->before, change->after));
     store_ues(db, edit, entry);
 }

@@ -95,7 +95,7 @@ static void store_entry(struct db *db, const struct entry *entry)
                                       DB_INT(entry->key.set), DB_INT(entry->cell),
                                       DB_INT(entry->rnti)}};
 
-    for (const struct group *group = groups; group < groups + CSI_COUNT(groups); group++) {
+    array_for_each (const struct group, group, groups, CSI_COUNT(groups)) {
         uint64_t mark = *(const uint64_t *)((const char *)&entry->feedback + group->mark);
 
         args.values[6] = (struct db_value)DB_INT(mark - 1);

@@ -1,5 +1,6 @@
 #include "daemon/store/site.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "api/site/describe.h"
@@ -14,13 +15,18 @@ static struct csi_span span_at(sqlite3_stmt *row, int column)
                                  : (uint64_t)sqlite3_column_int64(row, column + 1)};
 }
 
-static bool refuse_stored(const char *kind, int id, int rnti, struct csi_error *why)
+/* An RNTI of 0 stands for the cell itself. */
+static bool refuse_stored(int cell, int rnti, struct csi_error *why)
 {
     struct csi_error cause = *why;
+    char ue[24] = "";
 
+    if (rnti)
+        snprintf(ue, sizeof ue, "UE %#x of ", (unsigned)rnti);
     return csi_fail(why, CSI_FAILED, "",
-                    "the state database holds a %s (cell %d, RNTI %#x) that is not valid: %s %s",
-                    kind, id, (unsigned)rnti, cause.field, cause.text);
+                    "the state database: %scell %d is not valid: %s%s%s It is left untouched. "
+                    "Restore it from a backup, or move it away.",
+                    ue, cell, cause.field, *cause.field ? ": " : "", cause.text);
 }
 
 static bool load_cell(sqlite3_stmt *row, struct api_registry *registry, struct arena *scratch,
@@ -32,7 +38,7 @@ static bool load_cell(sqlite3_stmt *row, struct api_registry *registry, struct a
 
     csi_refuse(why, "", "its stored form is damaged.");
     if (!message || (int)message->id != id || !(cell = api_cell_new(message, NULL, why)))
-        return refuse_stored("cell", id, 0, why);
+        return refuse_stored(id, 0, why);
     cell->span = span_at(row, 1);
     cell->revision = (uint64_t)sqlite3_column_int64(row, 3);
 
@@ -56,7 +62,7 @@ static bool load_ue(sqlite3_stmt *row, struct api_registry *registry, struct are
     struct api_ue *ue = api_registry_compile(registry, db_blob(row, 8), marks, scratch, why);
 
     if (!ue)
-        return refuse_stored("UE", cell, rnti, why);
+        return refuse_stored(cell, rnti, why);
 
     struct api_entry *entry = map_get(&registry->cells, (uint64_t)ue->cell);
     api_entry_put(entry, ue->plan.rnti, api_ue_chain(ue, map_get(&entry->ues, ue->plan.rnti)));

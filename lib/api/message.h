@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/memory.h"
 #include "csi/error.h"
 #include "csi/v1/calculator.pb-c.h"
 #include "rpc/message.h"

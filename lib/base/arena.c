@@ -6,7 +6,12 @@
 
 #include "base/memory.h"
 
+/* For fuzzing, each allocation is a block, whose end the sanitizer guards. */
+#ifdef FUZZING
+enum { ALIGNMENT = 1, FIRST_BLOCK = 0, LARGEST_BLOCK = 0 };
+#else
 enum { ALIGNMENT = 8, FIRST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
+#endif
 
 struct arena_block {
     struct arena_block *older;

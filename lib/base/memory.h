@@ -36,4 +36,10 @@ void *must_grow(void *items, size_t count, size_t item_size);
 #define APPEND(items, count) \
     (*((items) = must_grow(items, (size_t)(count), sizeof *(items)), &(items)[(count)++]))
 
+/* An empty array may be NULL, to which C allows not even 0 to be added. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares a variable */
+#define array_for_each(type, item, items, count) \
+    for (type *item = (items); (count) > 0 && item < (items) + (count); item++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 #endif

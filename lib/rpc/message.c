@@ -6,10 +6,11 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/utf8.h"
 
 /* Real messages take up to about 40 times their size when unpacked. */
-enum { GROWTH_LIMIT = 64, FREE_MEMORY = 1 << 20, MAX_DEPTH = 16 };
+enum { GROWTH_LIMIT = 64, FREE_MEMORY = 1 << 20, MAX_MEMORY = 512 << 20, MAX_DEPTH = 16 };
 
 enum {
     WIRE_TYPES = 1 << PROTOBUF_C_WIRE_TYPE_VARINT | 1 << PROTOBUF_C_WIRE_TYPE_64BIT |
@@ -65,7 +66,7 @@ static bool refuse(const struct scan *scan, const char *problem, uint64_t number
 {
     struct buffer path = {0};
 
-    for (const struct step *step = scan->path; step < scan->path + scan->depth; step++) {
+    array_for_each (const struct step, step, scan->path, scan->depth) {
         buffer_print(&path, "%s%s", path.size ? "." : "", step->field->name);
         if (step->field->label == PROTOBUF_C_LABEL_REPEATED &&
             step->field->type == PROTOBUF_C_TYPE_MESSAGE)
@@ -130,7 +131,8 @@ static bool read_message(struct scan *scan, const ProtobufCMessageDescriptor *ty
 {
     if (scan->memory_left < type->sizeof_message)
         return rpc_fail(scan->status, RPC_RESOURCE_EXHAUSTED,
-                        "the request holds too many messages that are all but empty.");
+                        "the request holds too many messages, or too many that are all but empty. "
+                        "Send less at once.");
     scan->memory_left -= type->sizeof_message;
     if (!*place)
         *place = rpc_message_new(type, scan->arena);
@@ -238,6 +240,13 @@ static bool read_fields(struct scan *scan, void *message, struct bytes in)
     return true;
 }
 
+static size_t memory_for(struct bytes packed)
+{
+    return packed.size < (MAX_MEMORY - FREE_MEMORY) / GROWTH_LIMIT
+               ? FREE_MEMORY + GROWTH_LIMIT * packed.size
+               : MAX_MEMORY;
+}
+
 void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes packed,
                           struct arena *arena, struct rpc_status *status)
 {
@@ -246,7 +255,7 @@ void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes p
 
     scan.arena = arena;
     scan.status = status;
-    scan.memory_left = status ? FREE_MEMORY + GROWTH_LIMIT * packed.size : SIZE_MAX;
+    scan.memory_left = status ? memory_for(packed) : SIZE_MAX;
     scan.depth = 0;
     return read_message(&scan, type, &message, packed) ? message : NULL;
 }
@@ -261,9 +270,8 @@ bool rpc_unpack_piece(void *message, struct bytes *packed, size_t size, struct a
             !read_value(packed, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
             packed->size = 0; /* read_fields() will say so */
     piece.size -= packed->size;
-    return read_fields(
-        &(struct scan){arena, status, .memory_left = FREE_MEMORY + GROWTH_LIMIT * piece.size},
-        message, piece);
+    return read_fields(&(struct scan){arena, status, .memory_left = memory_for(piece)}, message,
+                       piece);
 }
 
 void *rpc_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed, struct arena *arena)

@@ -11,7 +11,8 @@
 
 /* For a request. Refuses unknown fields and enum values, since ignoring one would change what was
  * asked; text that is not UTF-8; a uint32 that an int cannot hold; a double that is not finite; and
- * a message that would take far more memory than its bytes. Returns NULL if it refuses. */
+ * a message that would take far more memory than its bytes, or over 512 MiB. Returns NULL if it
+ * refuses. */
 void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes packed,
                           struct arena *arena, struct rpc_status *status);
 

@@ -18,6 +18,7 @@ import grpc
 import pytest
 import yaml
 from google.protobuf.json_format import ParseDict
+from google.protobuf.wrappers_pb2 import StringValue
 
 from csi.v1 import calculator_pb2, calculator_pb2_grpc, config_pb2, config_pb2_grpc
 from csi.v1 import reports_pb2, reports_pb2_grpc, schedule_pb2, schedule_pb2_grpc, site_pb2
@@ -29,6 +30,7 @@ PATIENCE = 60  # seconds, for anything that should happen at once
 
 LONG = bool(os.environ.get("LONG"))  # make survival
 SANITIZED = bool(os.environ.get("SANITIZE"))
+slow = pytest.mark.skipif(SANITIZED and not LONG, reason="slow, and the plain build has run it")
 
 # A sanitizer's finding must not pass for a refusal.
 ENV = {**os.environ, **{f"{kind}SAN_OPTIONS": "exitcode=99" for kind in ("A", "UB", "T")}}
@@ -42,10 +44,10 @@ pb = SimpleNamespace(
         if name[0].isupper()
     }
 )
-SERVICES = {
-    "Config": (config_pb2, config_pb2_grpc),
+SERVICES = {  # in the order of api_services
     "Schedule": (schedule_pb2, schedule_pb2_grpc),
     "Reports": (reports_pb2, reports_pb2_grpc),
+    "Config": (config_pb2, config_pb2_grpc),
     "Calculator": (calculator_pb2, calculator_pb2_grpc),
 }
 METHODS = {
@@ -128,6 +130,17 @@ def ue(rnti, mode=3, cell=1, process=None, **periodic):
     }
 
 
+def pack(name, fields):
+    """The bytes of a method's request."""
+    return ParseDict(fields, getattr(pb, METHODS[name].input_type.name)()).SerializeToString()
+
+
+def health_of(client, service):
+    check = client.channel.unary_unary("/grpc.health.v1.Health/Check")
+    status = check(StringValue(value=f"csi.v1.{service}").SerializeToString(), timeout=PATIENCE)
+    return {b"\x08\x01": "SERVING", b"\x08\x02": "NOT_SERVING"}[status]
+
+
 def fixed(rnti, cqi, ri=None, resource=0, **rest):
     indices = {"cqi_pmi_config_index": cqi, "pucch_resource": resource}
     return ue(rnti, **indices, **({} if ri is None else {"ri_config_index": ri}), **rest)
@@ -195,6 +208,28 @@ class Daemon:
     def start(self, **options):
         assert self.launch(**options), self.log
         return self
+
+    def fail_untouched(self):
+        """Returns why it does not start."""
+
+        def contents():
+            paths = [*self.dir.glob("*.db"), *self.dir.glob("*.db-wal")]  # a -shm file is a cache
+            return {path.name: path.read_bytes() for path in paths if path.stat().st_size}
+
+        before = contents()
+        message = run("bin/csid", "-c", self.dir / "csid.yaml", status=1).stderr
+        assert contents() == before
+        return message
+
+    @contextlib.contextmanager
+    def stalled(self, database):
+        """On the disk of faults/disk.c, its syncs wait meanwhile."""
+        mark = self.dir / f"{database}.slow"
+        mark.touch()
+        try:
+            yield
+        finally:
+            mark.unlink()
 
     def resident(self, figure="VmRSS"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()

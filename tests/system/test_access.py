@@ -1,6 +1,6 @@
 """Certificates and roles."""
 import datetime
-import socket
+import re
 import ssl
 
 import grpc
@@ -9,7 +9,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from harness import METHODS, PATIENCE, Client, Daemon, fixed, refused
+from harness import METHODS, PATIENCE, Client, Daemon, fixed, pack, refused
+from wire import dial, path_of
 
 # The least role for each method. One that is missing here fails the tests below.
 NEEDS = {
@@ -23,9 +24,8 @@ NEEDS = {
 ROLES = list(NEEDS)
 
 
-def status_of(client, name):
-    path = f"/{METHODS[name].containing_service.full_name}/{name}"
-    call = client.channel.stream_stream(path)(iter([b""]), timeout=PATIENCE)
+def status_of(client, name, fields={}):
+    call = client.channel.stream_stream(path_of(name))(iter([pack(name, fields)]), timeout=PATIENCE)
     try:
         next(call)
         call.cancel()
@@ -34,10 +34,16 @@ def status_of(client, name):
         return error.code().name
 
 
+def authority_of(daemon):
+    return (
+        x509.load_pem_x509_certificate((daemon.dir / "ca.crt").read_bytes()),
+        serialization.load_pem_private_key((daemon.dir / "ca.key").read_bytes(), None),
+    )
+
+
 def homemade(daemon, units, days=1):
     """A client whose certificate the site's CA has signed, but csictl would not have made."""
-    ca = x509.load_pem_x509_certificate((daemon.dir / "ca.crt").read_bytes())
-    ca_key = serialization.load_pem_private_key((daemon.dir / "ca.key").read_bytes(), None)
+    ca, ca_key = authority_of(daemon)
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.utcnow()
     subject = x509.Name(
         [x509.NameAttribute(x509.NameOID.COMMON_NAME, "homemade")]
@@ -74,9 +80,12 @@ def test_each_role_may_call_its_methods_only(daemon, role):
 
 def test_a_bad_certificate_gets_its_reason_from_every_method(daemon, tmp_path):
     foreign = Daemon(tmp_path / "foreign").dir
+    daemon.ctl("cert revoke scheduler")
+    daemon.restart()
     for client, reason in [
         (Client(daemon.channel(None, None)), "none was shown"),
         (homemade(daemon, ["operator"], days=-1), "expired"),
+        (daemon.client("scheduler"), "revoked"),
         (homemade(daemon, []), "OU=scheduler"),
         (homemade(daemon, ["analyst", "operator"]), "two roles"),
         (homemade(daemon, ["operator", "cell:x"]), "cell:N"),
@@ -96,44 +105,77 @@ def test_a_bad_certificate_gets_its_reason_from_every_method(daemon, tmp_path):
     assert homemade(daemon, ["operator"]).GetStatus().cells == 0
 
 
-def test_a_certificate_can_be_limited_to_some_cells(daemon, client):
+ONE = {"cell": 1}
+
+# What a certificate for other cells gets from each method: a refusal of these requests; an answer
+# without cell 1 to those; or the same as any other, where no cell of the site is involved.
+DENIED = {
+    **dict.fromkeys(
+        "GetCell DeleteCell GetCapacity GetUe ListUes DeleteUe ReplaceUes GetHistory GetDue"
+        " StreamDue ResolveUplink GetAperiodic AssignUplink".split(),
+        [ONE],
+    ),
+    **dict.fromkeys(["Query", "Follow", "GetStats"], [{"filter": ONE}]),
+    "Watch": [ONE, {"conditions_of": [1]}],
+    "GetGrid": [ONE, {"cell": 2, "tti": 0, "allocations": [{"rnti": 0x46, "primary_cell": 1}]}],
+    "PutCell": [{"cell": {"id": 1}}],
+    "PutUe": [{"ue": fixed(1, 8)}, {"ue": {**fixed(1, 8, cell=2), "secondary_cells": [ONE]}}],
+    "Apply": [{"site": {"cells": [{"id": 1}]}}, {"site": {"ues": [fixed(1, 8)]}}],
+    "Submit": [{"source": "s", "sequence": 1, "reports": [{**ONE, "rnti": 1, "tti": 0}]}],
+    "Backup": [{}],
+}
+FILTERED = {
+    "ListCells": lambda client: [one.cell.id for one in client.ListCells().cells],
+    "ListUes": lambda client: [one.ue.cell for one in client.ListUes().ues],
+    "Dump": lambda client: [one.id for one in next(client.Dump()).cells]
+    + [one.cell for one in next(client.Dump()).ues],
+    "GetHistory": lambda client: [one.cell for one in client.GetHistory().entries],
+    "GetMetrics": lambda client: map(int, re.findall(r'cell="(\d+)"', client.GetMetrics().text)),
+    "Query": lambda client: [one.cell for one in client.Query().reports],
+    "Follow": lambda client: [one.cell for one in next(client.Follow(cursor=0)).reports],
+    "GetStats": lambda client: [one.cell for one in client.GetStats().rows],
+}
+OF_NO_CELL = {"GetStatus"} | {
+    name for name, method in METHODS.items() if method.containing_service.name == "Calculator"
+}
+
+
+def test_a_certificate_for_other_cells_gets_nothing_of_this_one_from_any_method(daemon, client):
+    assert {*DENIED, *FILTERED, *OF_NO_CELL} == set(METHODS)
     client.Apply(site={"cells": [{"id": 2}], "ues": [fixed(0x46, 7), fixed(0x46, 7, cell=2)]})
     client.submit({"tti": 0}, {"tti": 0, "cell": 2})
-    limited = daemon.client("limited", "--role operator --cells 2,3")
-    for name, method in METHODS.items():
-        field = method.input_type.fields_by_name.get("cell")
-        if field and not field.message_type and name != "StreamDue":
-            with refused("PERMISSION_DENIED", "cell 1"):
-                next(getattr(limited, name)(cell=1))
-    for call in (
-        lambda: limited.PutUe(ue=fixed(1, 8)),
-        lambda: limited.PutCell(cell={"id": 1}),
-        lambda: limited.PutUe(ue={**fixed(1, 8, cell=2), "secondary_cells": [{"cell": 1}]}),
-        lambda: limited.submit({"tti": 0}),
-        lambda: limited.Query(filter={"cell": 1}),
-    ):
-        with refused("PERMISSION_DENIED", "cell 1"):
-            call()
-    (site,) = limited.Dump()
-    assert (
-        [one.id for one in site.cells] == [one.cell.id for one in limited.ListCells().cells] == [2]
-    )
-    for rows in (
-        site.ues,
-        [one.ue for one in limited.ListUes().ues],
-        limited.Query().reports,
-        limited.GetStats().rows,
-        next(limited.Follow(cursor=0)).reports,
-    ):
-        assert [row.cell for row in rows] == [2]
+    limited, before = daemon.client("limited", "--role operator --cells 2,3"), daemon.dump()
+    for name, requests in DENIED.items():
+        for fields in requests:
+            assert status_of(limited, name, fields) == "PERMISSION_DENIED", (name, fields)
+    for name, cells_of in FILTERED.items():
+        assert (set(cells_of(client)), set(cells_of(limited))) == ({1, 2}, {2}), name
+    for name in OF_NO_CELL:
+        assert status_of(limited, name) == status_of(client, name)
+    assert daemon.dump() == before
+
+    watch = limited.Watch()
+    next(watch)
+    client.PutUe(ue=fixed(1, 8))
     limited.Apply(site={"cells": [{"id": 3}]}, prune=True)
+    assert {change.cell for change in next(watch).changes} == {2, 3}
     assert [one.cell.id for one in client.ListCells().cells] == [1, 3]
+
+
+@pytest.mark.parametrize("days, words", [(1, "not valid yet"), (-2, "expired")])
+def test_a_revocation_list_that_would_lock_everyone_out_is_refused(idle, days, words):
+    ca, key = authority_of(idle)
+    issued = datetime.datetime.utcnow() + datetime.timedelta(days)
+    crl = x509.CertificateRevocationListBuilder(ca.subject, issued, issued + datetime.timedelta(1))
+    pem = crl.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM)
+    (idle.dir / "ca.crl").write_bytes(pem)
+    assert words in idle.fail_untouched()
 
 
 def test_only_tls_1_3_is_spoken(daemon):
     context = ssl.create_default_context(cafile=daemon.dir / "ca.crt")
     context.maximum_version = ssl.TLSVersion.TLSv1_2
-    with socket.create_connection(daemon.address.split(":")) as plain, pytest.raises(ssl.SSLError):
+    with dial(daemon) as plain, pytest.raises(ssl.SSLError):
         context.wrap_socket(plain, server_hostname="localhost")
 
 

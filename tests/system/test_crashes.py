@@ -147,16 +147,12 @@ def test_a_fault_at_any_step_from_the_first_start_to_the_stop(faulty, fault, tal
 
 def test_a_commit_that_a_kill_left_unsynced_is_synced_before_it_is_confirmed(faulty):
     writers = prepare(faulty)
-    for writer in writers[0], writers[-1]:
+    for writer, database in (writers[0], "log.db"), (writers[-1], "state.db"):
         finish(faulty, writers)
-        with ThreadPoolExecutor(1) as pool:
-            database = faulty.dir / ("log.db" if writer is writers[0] else "state.db")
-            mark, wal = database.with_suffix(".db.slow"), database.with_suffix(".db-wal")
-            mark.touch()
+        with ThreadPoolExecutor(1) as pool, faulty.stalled(database):
             pool.submit(writer.write, faulty.operator)
-            wait_for(lambda: f"waiting {wal}" in faulty.log)
+            wait_for(lambda: f"waiting {faulty.dir / database}-wal" in faulty.log)
             kill(faulty)
-        mark.unlink()
         assert writer.in_doubt and writer.write(faulty.start().operator)
         kill(faulty)
         cut_power(faulty, random.Random(1), chances=[0])

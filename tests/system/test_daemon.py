@@ -7,34 +7,24 @@ import pytest
 from harness import PATIENCE, csictl, fixed, pb, refused, run, wait_for
 
 
-def fails_untouched(site):
-    def contents():
-        return {path.name: path.read_bytes() for path in site.dir.glob("*.db*")}
-
-    before = contents()
-    message = run("bin/csid", "-c", site.dir / "csid.yaml", status=1).stderr
-    assert contents() == before
-    return message
-
-
 @pytest.mark.parametrize("name", ["state.db", "log.db"])
 def test_a_newer_database_is_refused_untouched(daemon, name):
     daemon.stop()
     daemon.sql(name, "PRAGMA user_version = 999")
-    message = fails_untouched(daemon)
+    message = daemon.fail_untouched()
     assert name in message and "999" in message and "newer" in message
 
 
 def test_a_database_that_another_daemon_holds_is_refused_untouched(daemon, client):
-    assert "in use by another csid" in fails_untouched(daemon)
+    assert "in use by another csid" in daemon.fail_untouched()
     assert client.PutUe(ue=fixed(1, 7)).outcome.revision == 2
 
 
 def test_another_kind_of_file_is_refused_untouched(idle):
     idle.sql("log.db", "CREATE TABLE recipes (name)")
-    assert "not a log database" in fails_untouched(idle)
+    assert "not a log database" in idle.fail_untouched()
     (idle.dir / "log.db").write_bytes(b"text" * 1000)
-    assert "not a database" in fails_untouched(idle)
+    assert "not a database" in idle.fail_untouched()
 
 
 @pytest.mark.parametrize(
@@ -72,7 +62,7 @@ def test_a_stop_finishes_what_was_accepted_and_ends_the_streams(daemon, client):
     with refused("UNAVAILABLE"):
         next(watch)
     assert daemon.process.wait(PATIENCE) == 0
-    assert not list(daemon.dir.glob("*-wal"))
+    assert not any(path.stat().st_size for path in daemon.dir.glob("*-wal"))
     assert dict(daemon.sql("log.db", "SELECT tti, count(*) FROM report GROUP BY tti")) == {
         n: 500 for n, call in enumerate(calls) if call.code() == grpc.StatusCode.OK
     }

@@ -65,7 +65,7 @@ def test_each_ue_maps_data_around_what_it_knows(site):
     "request_, code, part",
     [
         (
-            {"allocations": [{}, {"first_prb": 48, "prb_count": 3}]},
+            {"allocations": [{}, {"lowest_prb": 48, "prb_count": 3}]},
             "INVALID_ARGUMENT",
             "allocations[1].prb_count",
         ),

@@ -1,21 +1,14 @@
 """The wire contract, health and reflection, as stock clients see them."""
-import socket
-import ssl
-import struct
+import time
 
 import grpc
-import h2.connection
-import h2.events
 import pytest
 from google.protobuf import descriptor_pb2, descriptor_pool, empty_pb2, wrappers_pb2
 
 from harness import METHODS, PATIENCE, fixed, pb, refused, wait_for
+from wire import Raw, frame
 
 GET_DUE = "/csi.v1.Schedule/GetDue"
-
-
-def frame(body, flag=0):
-    return struct.pack(">BI", flag, len(body)) + body
 
 
 def text_field(number, text):
@@ -28,37 +21,8 @@ def fields_of(packed, number):
 
 
 def raw_call(daemon, chunks, **changed):
-    """Makes one call with HTTP/2 frames of its own, and returns all headers and the data."""
-    context = ssl.create_default_context(cafile=daemon.dir / "ca.crt")
-    context.load_cert_chain(daemon.dir / "operator.crt", daemon.dir / "operator.key")
-    context.set_alpn_protocols(["h2"])
-    host, port = daemon.address.split(":")
-    with context.wrap_socket(
-        socket.create_connection((host, port), PATIENCE), server_hostname=host
-    ) as tls:
-        http, headers, data = h2.connection.H2Connection(), {}, b""
-        http.initiate_connection()
-        http.send_headers(
-            1,
-            {
-                ":method": "POST",
-                ":scheme": "https",
-                ":path": GET_DUE,
-                ":authority": host,
-                "content-type": "application/grpc",
-                **changed,
-            }.items(),
-        )
-        for chunk in chunks:
-            http.send_data(1, chunk)
-        http.end_stream(1)
-        while True:
-            tls.sendall(http.data_to_send())
-            for event in http.receive_data(tls.recv(65536)):
-                headers.update((k.decode(), v.decode()) for k, v in getattr(event, "headers", []))
-                data += getattr(event, "data", b"")
-                if isinstance(event, h2.events.StreamEnded):
-                    return headers, data
+    with Raw(daemon) as raw:
+        return raw.finish(raw.start("GetDue", *chunks, **changed))
 
 
 DUE = frame(pb.GetDueRequest(cell=1, tti=0).SerializeToString())
@@ -139,6 +103,14 @@ def test_many_calls_at_once_and_cancelled_ones(client):
     with refused("DEADLINE_EXCEEDED"):
         list(client.stub("Watch")(pb.WatchRequest(), timeout=0.05))
     assert client.PutUe(ue=fixed(2, 8)).state.attachment == 2
+
+
+def test_a_deadline_never_passes_early(daemon):
+    with Raw(daemon) as raw:
+        for _ in range(30):
+            start = time.monotonic()
+            assert raw.call("Watch", **{"grpc-timeout": "5m"}) == "4"
+            assert time.monotonic() - start >= 0.005
 
 
 def test_health(daemon, client):

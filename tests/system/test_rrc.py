@@ -1,7 +1,6 @@
 """csictl rrc, against real messages and against those of an independent encoder."""
 import json
 import re
-import struct
 import subprocess
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pytest
 import yaml
 
 from harness import EXAMPLE_SITE, csictl, read_csv, reference
+from wire import pcap_of
 
 DATA = Path(__file__).parent / "data"
 SITE = yaml.safe_load((DATA / "rrc-site.yaml").read_text())
@@ -92,10 +92,7 @@ def leaves(value, name=None):
 
 def test_the_export_has_the_names_and_values_that_wireshark_decodes(daemon, tmp_path):
     daemon.ctl("apply", DATA / "rrc-site.yaml")
-    pcap = struct.pack("IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 252)
-    for ue in SITE["ues"]:
-        packet = b"\0\14\0\20lte-rrc.dl.dcch\0\0\0\0\0" + bytes.fromhex(PDUS[ue["rnti"]])
-        pcap += struct.pack("IIII", 0, 0, len(packet), len(packet)) + packet
+    pcap = pcap_of(PDUS[ue["rnti"]] for ue in SITE["ues"])
     decoded = subprocess.run(
         "tshark -nVr -".split(), input=pcap, capture_output=True
     ).stdout.decode()

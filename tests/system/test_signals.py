@@ -50,7 +50,7 @@ def test_a_weak_cell_is_found_by_accumulating_frames(tmp_path):
     assert "no cell is found" in csictl("signal search", path, design, status=1).stderr
     (row,) = rows_of("signal search", path, design, "--frames 20")
     assert (row["pci"], row["cp"]) == ("301", "extended")
-    assert abs(int(row["position"]) - 5000) <= 2 and abs(float(row["offset"]) + 2300) < 150
+    assert abs(int(row["position"]) - 5000) <= 2 and abs(float(row["offset_hz"]) + 2300) < 150
 
 
 def test_a_pmi_becomes_a_direction():

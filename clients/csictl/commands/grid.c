@@ -175,9 +175,9 @@ static bool show_subframe(struct run *run, const Csictl__GridFlags *flags,
 
     SET(request, detail, true);
     if (!allocation->n_prbs && !allocation->has_prb_count) {
-        if (flags->has_prb && !allocation->has_first_prb)
-            arguments_stand_in(run, "prb", "first-prb");
-        SET(allocation, first_prb, GET_OR(allocation, first_prb, (int)flags->prb));
+        if (flags->has_prb && !allocation->has_lowest_prb)
+            arguments_stand_in(run, "prb", "lowest-prb");
+        SET(allocation, lowest_prb, GET_OR(allocation, lowest_prb, (int)flags->prb));
         SET(allocation, prb_count, 1);
     }
     if (!(response = ask(run, request)))
@@ -312,7 +312,7 @@ const struct command grid_commands[] = {
      .columns = "prb subcarrier symbol owner punctured"},
     {"res",
      "Count the REs of a downlink grant.\nWith --detail, it lists the pairs of transmit diversity.",
-     "csictl res --cell 1 --tti 2 --rnti 0x47 --first-prb 10 --prb-count 4", count_res,
+     "csictl res --cell 1 --tti 2 --rnti 0x47 --lowest-prb 10 --prb-count 4", count_res,
      TYPE(get_grid_request), OWN_TYPE(grid_flags),
      .hidden = "resource csi_rs prb svg cp special_subframe", .required = "cell tti",
      .columns = "data punctured scheme control crs ?sync ?pbch ?csi_rs ?zero_power ?csi_im ?dmrs "

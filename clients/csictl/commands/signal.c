@@ -288,7 +288,7 @@ static bool search(struct run *run)
     SET(&row, pci, finding.cell.id);
     SET(&row, cp, finding.cell.cp);
     SET(&row, position, finding.position);
-    SET(&row, offset, finding.offset_hz);
+    SET(&row, offset_hz, finding.offset_hz);
     SET(&row, score, finding.score);
     SET(&row, threshold, finding.threshold);
     return list_one(run, &row);
@@ -321,6 +321,6 @@ const struct command signal_commands[] = {
      .columns = "prb carrier_offset_hz samples"},
     {"signal search", "Find a narrowband cell's id, CP, timing and frequency offset in samples.",
      "csictl signal search sync.cf32", search, .own = OWN_TYPE(search_flags), .required = "file",
-     .operands = "file", .columns = "pci cp position offset score threshold"},
+     .operands = "file", .columns = "pci cp position offset_hz score threshold"},
     {0},
 };

@@ -28,7 +28,7 @@ static bool add_packet(struct buffer *pcap, const char *hex, size_t size,
     size_t digits = 0;
 
     memcpy(packet + 4, channel ? "lte-rrc.dl.ccch" : "lte-rrc.dl.dcch", NAME_SIZE);
-    for (const char *c = hex; c < hex + size; c++) {
+    array_for_each (const char, c, hex, size) {
         if (*c == '0' && tolower((unsigned char)c[1]) == 'x')
             c++;
         else if (isxdigit((unsigned char)*c) && digits < 2 * MAX_PDU)

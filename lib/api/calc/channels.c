@@ -91,7 +91,7 @@ bool api_calc_downlink_dmrs(struct api_call *call)
             snprintf(call->why.field, sizeof call->why.field, "special_subframe");
         return false;
     }
-    for (const struct csi_dmrs_re *re = map.res; re < map.res + map.count; re++) {
+    array_for_each (const struct csi_dmrs_re, re, map.res, map.count) {
         Csi__V1__PortElement *row = ADD(call->arena, response, rows, port_element);
         SET(row, port, port.port);
         SET(row, subcarrier, re->re.k);

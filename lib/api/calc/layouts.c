@@ -25,8 +25,7 @@ static char *name_groups(const struct csi_pairing *pairing, struct arena *arena)
 {
     char *text = "";
 
-    for (const struct csi_pair *pair = pairing->groups; pair < pairing->groups + pairing->n_groups;
-         pair++)
+    array_for_each (const struct csi_pair, pair, pairing->groups, pairing->n_groups)
         text = arena_format(arena, "%s%s%d%s+%d%s", text, *text ? " " : "", pair->first.config,
                             csi_half_name(pair->first.half), pair->second.config,
                             csi_half_name(pair->second.half));
@@ -45,8 +44,7 @@ bool api_calc_pairings(struct api_call *call)
                        &wanted.n_configs, &call->why) ||
         !csi_pairings_list(&wanted, &pairings, &call->why))
         return false;
-    for (const struct csi_pair_signal *signal = pairings.signals;
-         signal < pairings.signals + pairings.count; signal++) {
+    array_for_each (const struct csi_pair_signal, signal, pairings.signals, pairings.count) {
         Csi__V1__Pairing *row = ADD(call->arena, response, rows, pairing);
         struct csi_pairing pairing;
 

@@ -71,8 +71,7 @@ static bool find_view(struct gridding *gridding, const Csi__V1__Allocation *allo
     if (!api_ue_read(rpc_unpack(TYPE(ue), api_ue_packed(ue), gridding->call->arena),
                      (struct api_cell_finder){find_cell, gridding}, &draft, why))
         return false;
-    for (const struct csi_serving_cell *serving = draft.ue.cells;
-         serving < draft.ue.cells + draft.ue.n_cells; serving++)
+    array_for_each (const struct csi_serving_cell, serving, draft.ue.cells, draft.ue.n_cells)
         if (serving->id == id) {
             gridding->view = csi_view_of(&draft.ue, serving);
             return !allocation->has_zero_power ||
@@ -85,16 +84,16 @@ static bool find_view(struct gridding *gridding, const Csi__V1__Allocation *allo
 
 static bool read_prbs(struct gridding *gridding, const Csi__V1__Allocation *allocation, int *count)
 {
-    int bandwidth = gridding->cell->cell.bandwidth_prb, first = (int)allocation->first_prb;
+    int bandwidth = gridding->cell->cell.bandwidth_prb, first = (int)allocation->lowest_prb;
     struct csi_error *why = &gridding->call->why;
 
-    if (allocation->n_prbs && (allocation->has_first_prb || allocation->has_prb_count))
+    if (allocation->n_prbs && (allocation->has_lowest_prb || allocation->has_prb_count))
         return csi_refuse(why, "prbs",
-                          "first_prb and prb_count say the same. Give the one, or the others.");
+                          "lowest_prb and prb_count say the same. Give the one, or the others.");
     if (allocation->n_prbs)
         return api_list_copy(LIST(allocation, prbs), gridding->prbs, bandwidth, count, why);
     *count = GET_OR(allocation, prb_count, bandwidth - first);
-    if (!csi_check_range(why, "first_prb", first, 0, bandwidth - 1) ||
+    if (!csi_check_range(why, "lowest_prb", first, 0, bandwidth - 1) ||
         !csi_check_range(why, "prb_count", *count, 1, bandwidth - first))
         return false;
     for (int i = 0; i < *count; i++)

@@ -157,7 +157,7 @@ bool api_aperiodic_list(const struct csi_plan *plan, uint64_t answer, struct api
                                ? CSI_DROP_MEASUREMENT_GAP
                                : CSI_DROP_NONE;
 
-    for (const struct csi_stream *s = plan->streams; s < plan->streams + plan->n_streams; s++)
+    array_for_each (const struct csi_stream, s, plan->streams, plan->n_streams)
         if (s->set == 1 && s->format.aperiodic_mode != CSI_APERIODIC_NONE)
             add_answers(s, answer, s->deactivated ? CSI_DROP_DEACTIVATED : absent, call);
     return response->n_reports ||

@@ -150,8 +150,7 @@ Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, str
     SET(state, revision, ue->revision);
     state->owner = (char *)ue->owner->name;
     SET_SPAN(state, ue->plan.span);
-    for (const struct csi_stream *s = ue->plan.streams; s < ue->plan.streams + ue->plan.n_streams;
-         s++) {
+    array_for_each (const struct csi_stream, s, ue->plan.streams, ue->plan.n_streams) {
         Csi__V1__ProcessState *process = ADD(arena, state, processes, process_state);
 
         SET(process, serving_cell, s->serving_cell);

@@ -26,7 +26,7 @@ bool api_names_match(const char *given, const char *name)
 
 const api_field *api_field_find(const ProtobufCMessageDescriptor *type, const char *name)
 {
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++)
+    array_for_each (const api_field, field, type->fields, type->n_fields)
         if (api_names_match(name, field->name))
             return field;
     return NULL;
@@ -88,7 +88,7 @@ bool api_field_refuse_unknown(const ProtobufCMessageDescriptor *type, const char
     if (api_unsupported_feature(name))
         return csi_refuse(why, "", "\"%.60s\" asks for %s, which csid does not support. Remove it.",
                           name, api_unsupported_feature(name));
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++)
+    array_for_each (const api_field, field, type->fields, type->n_fields)
         if (api_name_distance(name, field->name) < api_name_distance(name, nearest->name))
             nearest = field;
     return csi_refuse(why, "", "unknown %s \"%.60s\". The nearest is \"%s\".", noun, name,
@@ -200,8 +200,7 @@ static bool parse_enum(const ProtobufCEnumDescriptor *type, const char *text, in
 {
     struct buffer all = {0};
 
-    for (const ProtobufCEnumValue *value = type->values; value < type->values + type->n_values;
-         value++)
+    array_for_each (const ProtobufCEnumValue, value, type->values, type->n_values)
         if (api_names_match(text, short_name(type, value->name)) ||
             api_names_match(text, value->name)) {
             *number = value->value;

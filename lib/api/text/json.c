@@ -85,7 +85,7 @@ void api_json_print(struct buffer *out, const void *message)
     const ProtobufCMessageDescriptor *type = api_type_of(message);
 
     buffer_add(out, "{", 1);
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++)
+    array_for_each (const api_field, field, type->fields, type->n_fields)
         api_json_print_member(out, message, field);
     api_json_close(out);
 }

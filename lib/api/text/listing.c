@@ -62,8 +62,7 @@ static bool find_field(struct column *column, const char *name, const void *cons
 
 static void find_fields(struct api_listing *listing, const void *const *messages)
 {
-    for (struct column *column = listing->columns; column < listing->columns + listing->n_columns;
-         column++) {
+    array_for_each (struct column, column, listing->columns, listing->n_columns) {
         if (!find_field(column, column->name, messages)) {
             column->part = strcmp(column->name, "sfn") ? csi_subframe : csi_sfn;
             if (!find_field(column, "tti", messages))
@@ -90,8 +89,7 @@ static void add_json(struct api_listing *listing, const void *const *messages)
     struct buffer *out = &listing->out;
 
     buffer_print(out, "%s{", listing->format == API_JSONL ? "" : listing->rows ? ",\n" : "\n");
-    for (const struct column *column = listing->columns;
-         column < listing->columns + listing->n_columns; column++) {
+    array_for_each (const struct column, column, listing->columns, listing->n_columns) {
         if (!column->part) {
             api_json_print_member(out, messages[column->source], column->field);
             continue;
@@ -124,8 +122,7 @@ static void add_csv_text(struct buffer *out, const char *text, bool is_cover)
 
 static void add_csv(struct api_listing *listing, const void *const *messages)
 {
-    for (const struct column *column = listing->columns;
-         column < listing->columns + listing->n_columns; column++) {
+    array_for_each (const struct column, column, listing->columns, listing->n_columns) {
         bool is_text = column->field->type == PROTOBUF_C_TYPE_STRING;
 
         listing->cell.size = 0;
@@ -150,8 +147,7 @@ static int width_of(const char *text)
 
 static void add_table(struct api_listing *listing, const void *const *messages)
 {
-    for (struct column *column = listing->columns; column < listing->columns + listing->n_columns;
-         column++) {
+    array_for_each (struct column, column, listing->columns, listing->n_columns) {
         const void *message = messages[column->source];
         size_t start = listing->out.size;
 
@@ -190,8 +186,7 @@ static const char *write_line(struct api_listing *listing, const char *text)
 {
     int pending = 0;
 
-    for (const struct column *column = listing->columns;
-         column < listing->columns + listing->n_columns; column++) {
+    array_for_each (const struct column, column, listing->columns, listing->n_columns) {
         const char *cell = text ? text : column->name;
 
         if (text)

@@ -33,7 +33,7 @@ static void print_flow(struct buffer *out, const void *message)
     const char *separator = "";
 
     buffer_print(out, "{");
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++)
+    array_for_each (const api_field, field, type->fields, type->n_fields)
         if (api_field_count(message, field)) {
             buffer_print(out, "%s%s: ", separator, field->name);
             print_values(out, message, field);
@@ -48,7 +48,7 @@ static bool try_flow(struct buffer *out, const void *message, int column)
     const ProtobufCMessageDescriptor *type = api_type_of(message);
     size_t start = out->size;
 
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++)
+    array_for_each (const api_field, field, type->fields, type->n_fields)
         if (api_field_nests(field) && api_field_count(message, field))
             return false;
     buffer_print(out, " ");
@@ -74,7 +74,7 @@ static void print_block(struct buffer *out, const void *message, int first_inden
 {
     const ProtobufCMessageDescriptor *type = api_type_of(message);
 
-    for (const api_field *field = type->fields; field < type->fields + type->n_fields; field++) {
+    array_for_each (const api_field, field, type->fields, type->n_fields) {
         size_t count = api_field_count(message, field);
         if (!count)
             continue;

@@ -34,8 +34,7 @@ int64_t model_overlap(const struct model *model, const struct member *member, st
     const struct csi_node *node = member->node;
     int64_t weight = 0;
 
-    for (const struct csi_neighbour *n = node->neighbours;
-         n < node->neighbours + node->n_neighbours; n++)
+    for_each_neighbour (n, node)
         if (places_at(&model->members[n->node], send.offset) & send.places)
             weight += n->weight;
     return weight;
@@ -49,8 +48,7 @@ static uint32_t find_duties(const struct model *model, const struct member *memb
     const struct csi_node *node = member->node;
     uint32_t own = places_at(member, offset), duties = 0;
 
-    for (const struct csi_neighbour *n = node->neighbours;
-         n < node->neighbours + node->n_neighbours; n++) {
+    for_each_neighbour (n, node) {
         const struct member *other = &model->members[n->node];
         uint32_t places = places_at(other, offset);
 
@@ -119,8 +117,7 @@ static bool is_used(const struct model *model, const struct member *member, int 
 {
     const struct csi_node *node = member->node;
 
-    for (const struct csi_neighbour *n = node->neighbours;
-         n < node->neighbours + node->n_neighbours; n++)
+    for_each_neighbour (n, node)
         if (places_at(&model->members[n->node], offset))
             return true;
     for (enum csi_power_class other = 0; other < CSI_POWER_CLASSES; other++)

@@ -94,4 +94,9 @@ static inline int cost_compare(struct csi_cost a, struct csi_cost b)
 
 #define COST_INFINITE ((struct csi_cost){{INT64_MAX}})
 
+/* A cell without neighbours may have NULL for them. */
+#define for_each_neighbour(n, node)                            \
+    for (const struct csi_neighbour *(n) = (node)->neighbours; \
+         (n) && (n) < (node)->neighbours + (node)->n_neighbours; (n)++)
+
 #endif

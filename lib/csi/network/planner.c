@@ -71,8 +71,7 @@ static struct csi_cost local_cost(struct search *search, struct member *member)
     struct csi_cost cost = model_cost(model, member, member->muted_offset);
 
     cost.levels[CSI_COST_CLASS] += model_class_burden(model, member);
-    for (const struct csi_neighbour *n = node->neighbours;
-         n < node->neighbours + node->n_neighbours; n++) {
+    for_each_neighbour (n, node) {
         const struct member *other = &model->members[n->node];
         struct csi_cost theirs = model_cost(model, other, other->muted_offset);
 
@@ -90,8 +89,7 @@ static struct csi_cost rough_cost(const struct model *model, const struct member
     const struct csi_node *node = member->node;
     struct csi_cost cost = {{model_overlap(model, member, send)}};
 
-    for (const struct csi_neighbour *n = node->neighbours;
-         n < node->neighbours + node->n_neighbours; n++)
+    for_each_neighbour (n, node)
         if (model->members[n->node].mutes && model->members[n->node].muted_offset != send.offset)
             cost.levels[CSI_COST_UNMUTED] += n->weight;
     return cost;

@@ -1,6 +1,7 @@
 /* The methods, the listening socket, and stopping. */
 #include <errno.h>
 #include <event2/listener.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -24,10 +25,12 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     struct rpc_server *server = context;
 
     (void)fd, (void)what;
-    if (server->draining)
-        close_connections(server);
-    else
+    if (!server->draining)
         evconnlistener_enable(server->listener);
+    else if (server->charge.on_method) /* the delay is the server's own, as from a slow disk */
+        evtimer_add(server->timer, &drain_time);
+    else
+        close_connections(server);
 }
 
 struct rpc_server *rpc_server_new(struct event_base *base, const struct rpc_server_options *options)
@@ -93,13 +96,17 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
     connection_accept(server, fd, address);
 }
 
-/* Out of descriptors, the socket stays readable; without a pause the loop would spin. */
+/* Out of descriptors, accept() fails whether or not anyone waits. If one does, the socket stays
+ * readable, and without a pause the loop would spin. */
 static void on_accept_error(struct evconnlistener *listener, void *context)
 {
     struct rpc_server *server = context;
     struct connection *stranger = find_stranger(server);
+    const char *problem = strerror(errno);
 
-    server->options.complain("", strerror(errno));
+    if (!poll(&(struct pollfd){.fd = evconnlistener_get_fd(listener), .events = POLLIN}, 1, 0))
+        return;
+    server->options.complain("", problem);
     if (stranger) {
         connection_close(stranger);
         return;

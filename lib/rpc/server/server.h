@@ -55,8 +55,8 @@ void rpc_server_add(struct rpc_server *server, const struct rpc_method *method);
 bool rpc_server_listen(struct rpc_server *server, const char *address, char bound[RPC_ADDRESS_SIZE],
                        struct rpc_status *status);
 
-/* Accepts no more, ends the streams, and calls `done` when every other call has been answered, or
- * when those that are left have had a few seconds. */
+/* Accepts no more, ends the streams, and calls `done` when every other call has been answered.
+ * Clients have a few seconds to take their answers. */
 void rpc_server_drain(struct rpc_server *server, void (*done)(void *context), void *context);
 
 /* Finish the calls that are held first, but for those that are watched. */

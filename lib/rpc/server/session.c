@@ -16,7 +16,7 @@ static int on_begin_headers(nghttp2_session *http, const nghttp2_frame *frame, v
 
 static struct rpc_method *find_method(const struct rpc_server *server, struct bytes path)
 {
-    for (struct route *route = server->routes; route < server->routes + server->n_routes; route++)
+    array_for_each (struct route, route, server->routes, server->n_routes)
         if (route->path_size == path.size && !memcmp(route->path, path.data, path.size))
             return &route->method;
     return NULL;

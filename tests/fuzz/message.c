@@ -1,0 +1,37 @@
+/* A byte for a method, then its request or response. protobuf-c must read the same from it. */
+#include "tests/fuzz/support/fuzz.h"
+
+static void compare(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                    struct arena *arena)
+{
+    struct rpc_status status;
+    void *lenient = rpc_unpack(type, packed, arena), *pieced = rpc_message_new(type, arena);
+    void *strict = rpc_unpack_strictly(type, packed, arena, &status);
+
+    if (!strict)
+        return;
+
+    struct bytes own = rpc_pack(strict, arena);
+    assert(lenient && fuzz_same(own, rpc_pack(lenient, arena)));
+    for (struct bytes left = packed; left.size;)
+        assert(rpc_unpack_piece(pieced, &left, 7, arena, &status));
+    assert(fuzz_same(own, rpc_pack(pieced, arena)));
+
+    /* protobuf-c does not merge a message that comes twice as the specification says. */
+    struct bytes given = own.size == packed.size ? packed : own;
+    ProtobufCMessage *stock = protobuf_c_message_unpack(type, NULL, given.size, given.data);
+    assert(stock && fuzz_same(own, rpc_pack(stock, arena)));
+    protobuf_c_message_free_unpacked(stock, NULL);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena arena = {0};
+
+    if (size) {
+        compare(fuzz_method(*data).method->input, (struct bytes){data + 1, size - 1}, &arena);
+        compare(fuzz_method(*data).method->output, (struct bytes){data + 1, size - 1}, &arena);
+    }
+    arena_free(&arena);
+    return 0;
+}

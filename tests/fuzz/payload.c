@@ -1,0 +1,119 @@
+/* 160 bits, then an OccasionsRequest. Whatever that UE's reports unpack to must pack again, and the
+ * direct writer of GetDue must say what the messages do. */
+#include "csi/report/payload.h"
+
+#include "api/calc/link.h"
+#include "api/reports/due_writer.h"
+#include "csi/report/aperiodic.h"
+#include "tests/fuzz/support/fuzz.h"
+
+enum { BITS_SIZE = 20, WINDOW = 80 };
+
+static struct csi_error why;
+
+static struct csi_bits bits_of(const uint8_t *data, int count)
+{
+    struct csi_bits bits = {0};
+
+    assert(count <= CSI_MAX_BITS);
+    for (int i = 0; i < count; i++)
+        bits.text[i] = (char)('0' + (data[i / 8] >> i % 8 & 1));
+    return bits;
+}
+
+static void try_periodic(const struct csi_due *due, uint64_t tti, const uint8_t *data)
+{
+    struct csi_payload payload = {&due->stream->format, due->parts, due->assumed};
+    struct csi_bits bits = bits_of(data + tti % 16, csi_payload_size(&payload)), packed;
+    struct csi_values values = CSI_NO_VALUES, again = CSI_NO_VALUES;
+
+    if (!csi_payload_code(&payload, CSI_UNPACK, &values, &bits, &why))
+        return;
+    assert(csi_payload_code(&payload, CSI_PACK, &values, &packed, &why));
+    assert(csi_payload_code(&payload, CSI_UNPACK, &again, &packed, &why));
+    assert(strlen(packed.text) == strlen(bits.text) && !memcmp(&values, &again, sizeof values));
+    csi_feedback_absorb(due->stream->feedback, tti, &values,
+                        csi_parts_content(due->parts) & CSI_HAS_SUBBAND_CQI);
+}
+
+static void try_aperiodic(const struct csi_format *format, int cri, int rank, const uint8_t *data)
+{
+    struct csi_aperiodic_size size = csi_aperiodic_size(format, cri, rank);
+    struct csi_bits bits = bits_of(data, size.rank_bits + size.cqi_bits), packed;
+    struct csi_aperiodic report = {CSI_NO_VALUES}, again = report;
+
+    if (!csi_aperiodic_code(format, CSI_UNPACK, &report, &bits, &why))
+        return;
+    assert(csi_aperiodic_code(format, CSI_PACK, &report, &packed, &why));
+    assert(csi_aperiodic_code(format, CSI_UNPACK, &again, &packed, &why));
+    assert(strlen(packed.text) == strlen(bits.text) && !memcmp(&report, &again, sizeof report));
+}
+
+static void try_window(const struct csi_plan *plan, const Csi__V1__OccasionsRequest *request,
+                       const uint8_t *data, struct arena *arena)
+{
+    static struct api_due_writer writer;
+    Csi__V1__GetDueResponse *response = NEW(arena, get_due_response);
+    struct api_due_list list = {.arena = arena};
+    struct csi_due due;
+
+    api_due_begin(&writer, request->dropped);
+    for (uint64_t tti = request->tti; tti < request->tti + WINDOW; tti++) {
+        api_due_write(&writer, plan, request->count, tti);
+        api_due_add(&list, plan, request->count, tti, request->dropped);
+        if (csi_plan_sends(plan, tti, &due))
+            try_periodic(&due, tti, data);
+    }
+    response->reports = list.reports;
+    response->n_reports = list.n_reports;
+    SET(response, count, WINDOW);
+    SET(response, revision, 1);
+
+    void *written = rpc_unpack(TYPE(get_due_response), api_due_end(&writer, WINDOW, 1), arena);
+    assert(written && fuzz_same(rpc_pack(written, arena), rpc_pack(response, arena)));
+}
+
+static void try_plan(struct csi_plan *plan, const Csi__V1__OccasionsRequest *request,
+                     const uint8_t *data, struct arena *arena)
+{
+    const struct csi_format *format = &plan->streams[0].format;
+
+    for (int i = 0; i < plan->n_streams; i++)
+        plan->streams[i].feedback = arena_alloc(arena, sizeof(struct csi_feedback));
+    try_window(plan, request, data, arena);
+    for (int cri = 0; format->aperiodic_mode != CSI_APERIODIC_NONE && cri < format->n_beams; cri++)
+        for (int rank = 1; rank <= CSI_MAX_RANK; rank++)
+            if (csi_beam_allows(&format->beams[cri], rank))
+                try_aperiodic(format, cri, rank, data);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena arena = {0};
+    struct api_call call = {.arena = &arena};
+    struct rpc_status status;
+    struct api_link link;
+    Csi__V1__OccasionsRequest *request =
+        size < BITS_SIZE ? NULL
+                         : rpc_unpack_strictly(TYPE(occasions_request),
+                                               (struct bytes){data + BITS_SIZE, size - BITS_SIZE},
+                                               &arena, &status);
+
+    if (request && api_check_window(request->tti, WINDOW, WINDOW, &why) &&
+        api_link_read(request->link, true, &link, &call)) {
+        request->count += !request->count; /* stands for the attachment */
+        try_plan(link.plan, request, data, &arena);
+    }
+    arena_free(&arena);
+    return 0;
+}
+
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
+{
+    fuzz_seed(seed);
+    if (size < BITS_SIZE || room < BITS_SIZE)
+        return LLVMFuzzerMutate(data, size, room);
+    data[fuzz_choose(2) ? 0 : fuzz_choose(BITS_SIZE)] = fuzz_choose(256);
+    return BITS_SIZE + fuzz_mutate(TYPE(occasions_request), data + BITS_SIZE, size - BITS_SIZE,
+                                   room - BITS_SIZE);
+}

@@ -1,0 +1,33 @@
+/* A site file: it is checked, planned and drawn; and once printed, it must read the same. */
+#include "api/text/document.h"
+#include "tests/fuzz/support/fuzz.h"
+
+static bool read_site(struct bytes text, struct api_document *document)
+{
+    struct rpc_status failure;
+
+    *document = (struct api_document){.file = {.path = fuzz_file(text), .limit = 1 << 20}};
+    return api_document_read(document, TYPE(site), &failure);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct bytes input = {data, size};
+    struct api_document first, second;
+    struct buffer printed = {0};
+
+    if (read_site(input, &first)) {
+        api_yaml_print(&printed, first.message);
+        assert(read_site(buffer_bytes(&printed), &second));
+        assert(fuzz_same(rpc_pack(first.message, &first.arena),
+                         rpc_pack(second.message, &first.arena)));
+        api_document_free(&second);
+        if (!fuzz_csictl("check FILE --report", input)) {
+            fuzz_csictl("plan FILE", input);
+            fuzz_csictl("grid --cell 1 --tti 1 --site FILE --svg", input);
+        }
+    }
+    api_document_free(&first);
+    buffer_free(&printed);
+    return 0;
+}

@@ -1,0 +1,46 @@
+/* All of csictl, with its main() renamed, and this in place of its child.c. */
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "csictl/child.h"
+#include "tests/fuzz/support/fuzz.h"
+
+int csictl_main(int argc, char **argv);
+
+static char path[40];
+
+const char *fuzz_file(struct bytes input)
+{
+    static int fd;
+
+    if (!fd)
+        sprintf(path, "/proc/self/fd/%d", fd = memfd_create("input", 0));
+    assert(!ftruncate(fd, 0) && pwrite(fd, input.data, input.size, 0) == (ssize_t)input.size);
+    return path;
+}
+
+bool child_start(struct run *run, struct child_options options, struct child *child)
+{
+    (void)run, (void)options;
+    return (child->output = fopen(path, "r"));
+}
+
+int child_finish(struct child *child)
+{
+    return fclose(child->output);
+}
+
+int fuzz_csictl(const char *line, struct bytes input)
+{
+    char *text = strdup(line), *words[32] = {"csictl"};
+    int count = 1;
+
+    fuzz_file(input);
+    for (char *word = strtok(text, " "); word; word = strtok(NULL, " "))
+        words[count++] = strcmp(word, "FILE") ? word : path;
+
+    int status = csictl_main(count, words);
+    free(text);
+    assert(status == EXIT_DONE || status == EXIT_REFUSED || status == EXIT_UNREACHABLE);
+    return status;
+}
