@@ -15,8 +15,8 @@ BUILD_PACKAGES := gcc libc6-dev libevent-dev libnghttp2-dev libssl-dev libprotob
 	protobuf-c-compiler protobuf-compiler libprotobuf-dev grpc-proto libsqlite3-dev libyaml-dev \
 	libjansson-dev libcsv-dev libsystemd-dev libnats-dev
 TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-grpcio \
-	python3-protobuf python3-yaml python3-h2 python3-cryptography python3-scipy protobuf-compiler-grpc \
-	tshark chromium curl pkgconf systemd man-db
+	python3-protobuf python3-yaml python3-h2 python3-cryptography python3-scipy python3-pyelftools \
+	protobuf-compiler-grpc tshark chromium curl pkgconf systemd man-db
 BENCH_PACKAGES := g++ libgrpc++-dev libc-ares-dev libre2-dev
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy
 

@@ -7,7 +7,7 @@ RUN_PYTHON = BUILD=$(abspath $(BUILD)) PYTHONDONTWRITEBYTECODE=1 \
 	PYTHONPATH=$(abspath $(BUILD)/python):$(abspath tests/system):$(abspath tests/fuzz) $(PYTHON)
 export REFERENCE TOOLS
 
-.PHONY: test survival coverage test-packages tests unit-tests system-tests lint format
+.PHONY: test survival coverage promises test-packages tests unit-tests system-tests lint format
 
 test: ## install missing packages, build, and run every test, also under ASan and UBSan
 	@$(MAKE) test-packages
@@ -27,6 +27,11 @@ coverage: ## run every test, and report the lines and branches reached, also in 
 	@rm -rf $(BUILD)/coverage/html; find $(BUILD)/coverage -name '*.gcda' -delete 2>/dev/null; :
 	@$(MAKE) tests BUILD=$(BUILD)/coverage GEN=$(GEN) CFLAGS='-O1 --coverage -fprofile-update=atomic'
 	@scripts/report-coverage $(BUILD)/coverage
+
+promises: ## record what has been added to the interfaces, and a site in a new stored format
+	@$(MAKE) test-packages
+	@$(MAKE) installables $(PYTHON_STUBS)
+	@$(RUN_PYTHON) tests/system/promises.py
 
 test-packages:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)

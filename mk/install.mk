@@ -12,7 +12,7 @@ SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
 ABI := 0
 
 PRIVATE_HEADERS := $(addprefix lib/csi/,network/model.h report/codec.h report/sends.h report/slot.h \
-	schedule/fit.h schedule/wish.h)
+	schedule/fit.h schedule/occupancy.h schedule/offsets.h schedule/periods.h schedule/wish.h)
 HEADERS_csi := $(filter-out $(PRIVATE_HEADERS),$(shell find lib/csi -name '*.h'))
 HEADERS_csi-signals := $(filter-out lib/signals/sim/%,$(shell find lib/signals -name '*.h'))
 HEADERS_csid := clients/csid/client.h clients/csid/lookahead.h lib/rpc/status.h
@@ -24,7 +24,7 @@ MESSAGES := $(BUILD)/lib/libcsid-messages.a
 installables: $(PROGRAMS) $(SHARED) $(MESSAGES) $(BUILD)/man/csictl.1
 	@:
 
-# A library exports what its public headers name, and nothing else.
+# A library exports what its public headers name, but for what they mark as CSI_INTERNAL.
 .SECONDEXPANSION:
 $(BUILD)/lib/lib%.map: $$(HEADERS_$$*)
 	$(call step,GEN) { echo 'CSID_$(ABI) { global:'; \

@@ -3,6 +3,7 @@
 
 #include "api/site/describe.h"
 #include "base/clock.h"
+#include "csi/schedule/periods.h"
 #include "daemon/services/services.h"
 #include "daemon/store/history.h"
 

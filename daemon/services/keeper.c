@@ -62,8 +62,8 @@ static bool carry_out(struct write *write)
                           "takes %zu bytes. Keep it to %d.", strlen(receipt.id), MAX_REQUEST_ID);
 
     struct bytes own = db_digest(request->packed, digest);
-    digest[0] ^= (uint8_t)(request->method -
-                           TYPE(config)->methods); /* two methods may take the same bytes */
+    for (size_t i = 0; request->route->name[i]; i++) /* two methods may take the same bytes */
+        digest[i % sizeof digest] ^= (uint8_t)request->route->name[i];
     if (site_find_receipt(db, &receipt, &request->arena)) {
         request->response = receipt.response;
         return (receipt.digest.size == own.size &&

@@ -8,6 +8,9 @@
 #define CSI_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 #define CSI_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+/* A step of the library's own work. It is not exported, and may change with any release. */
+#define CSI_INTERNAL __attribute__((visibility("hidden")))
+
 /* The value of an optional integer that was not given. */
 #define CSI_UNSET (-1)
 
@@ -40,11 +43,11 @@ bool csi_fail(struct csi_error *why, enum csi_fault fault, const char *field, co
 #define csi_refuse(why, ...) csi_fail(why, CSI_INVALID, __VA_ARGS__)
 
 /* Puts the path of the enclosing object before the field at fault. */
-bool csi_within(struct csi_error *why, const char *format, ...) CSI_PRINTF(2);
+CSI_INTERNAL bool csi_within(struct csi_error *why, const char *format, ...) CSI_PRINTF(2);
 
 /* Adds a warning, unless `warnings` is NULL or full. */
-void csi_warn(struct csi_warnings *warnings, const char *field, const char *format, ...)
-    CSI_PRINTF(3);
+CSI_INTERNAL void csi_warn(struct csi_warnings *warnings, const char *field, const char *format,
+                           ...) CSI_PRINTF(3);
 
 /* Each refuses a value that is unset or not allowed. `rule` cites the source, and may be NULL. */
 bool csi_check_range(struct csi_error *why, const char *field, int value, int low, int high);
@@ -58,9 +61,9 @@ bool csi_check_choice(struct csi_error *why, const char *field, int value, const
 struct csi_words {
     char text[160];
 };
-struct csi_words csi_words_list(const int *values, int count, const char *conjunction);
+CSI_INTERNAL struct csi_words csi_words_list(const int *values, int count, const char *conjunction);
 
 /* The same for the numbers of the bits that are set in `mask`. */
-struct csi_words csi_words_mask(unsigned long long mask, const char *conjunction);
+CSI_INTERNAL struct csi_words csi_words_mask(unsigned long long mask, const char *conjunction);
 
 #endif

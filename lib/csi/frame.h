@@ -5,8 +5,9 @@
 #ifndef CSI_FRAME_H
 #define CSI_FRAME_H
 
-#include <stdbool.h>
 #include <stdint.h>
+
+#include "csi/error.h"
 
 enum {
     CSI_SUBFRAMES = 10,    /* in a frame */
@@ -85,13 +86,13 @@ static inline bool csi_spans_meet(struct csi_span a, struct csi_span b)
     return a.first <= b.last && b.first <= a.last;
 }
 
-int csi_gcd(int a, int b);
+CSI_INTERNAL int csi_gcd(int a, int b);
 
 /* The first t that both cycles hit in one of `subframes` (bit n is subframe n), or -1. */
-int csi_cycles_meet(struct csi_cycle a, struct csi_cycle b, unsigned subframes);
+CSI_INTERNAL int csi_cycles_meet(struct csi_cycle a, struct csi_cycle b, unsigned subframes);
 
 /* The subframe numbers that a cycle can fall on, as a mask. */
-unsigned csi_cycle_subframes(struct csi_cycle cycle);
+CSI_INTERNAL unsigned csi_cycle_subframes(struct csi_cycle cycle);
 
 /* The tti nearest to `near` that has the given SFN and subframe. */
 uint64_t csi_unwrap(uint64_t near, int sfn, int subframe);

@@ -19,7 +19,7 @@ struct csi_pucch_place {
 int csi_pucch_count(const struct csi_cell *cell);
 
 /* Whether a resource index is among those that the cell's shift step leaves. */
-bool csi_pucch_in_use(const struct csi_cell *cell, int resource);
+CSI_INTERNAL bool csi_pucch_in_use(const struct csi_cell *cell, int resource);
 
 /* Refuses a resource that the cell does not have, or does not use. */
 bool csi_pucch_locate(const struct csi_cell *cell, int resource, struct csi_pucch_place *place,

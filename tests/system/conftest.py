@@ -4,7 +4,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness", "model")
 
-from harness import Daemon  # noqa: E402
+from harness import BUILD, Daemon, install  # noqa: E402
 
 CELL = {
     "id": 1,
@@ -45,6 +45,13 @@ def faulty(idle):
     """A site, not started, on the disk of faults/disk.c."""
     idle.program = "drivers/faulty-csid"
     return idle
+
+
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    if not (BUILD / "gen").exists():
+        pytest.skip("only the plain build is installed")
+    return install(tmp_path_factory.mktemp("install"))
 
 
 @pytest.fixture

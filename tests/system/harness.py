@@ -85,6 +85,21 @@ def run(program, *args, status=0, **options):
     return done
 
 
+def shell(command, where, **env):
+    done = subprocess.run(
+        ["bash", "-ec", command], cwd=where, env={**ENV, **env}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def install(root):
+    """Returns the prefix."""
+    build = os.path.relpath(BUILD, ROOT)
+    shell(f"make install BUILD={build} DESTDIR={root}/stage PREFIX={root}/usr", ROOT, MAKEFLAGS="")
+    return shutil.move(f"{root}/stage{root}/usr", root / "usr")
+
+
 def words(args):
     """A text is split at its spaces; a path or a tuple is not."""
     return [

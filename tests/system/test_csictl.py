@@ -1,27 +1,16 @@
 """The command line: usage, listings, site files, and the calculations."""
 import json
 import re
-import shlex
 
 import pytest
 import yaml
 
 from harness import ENV, EXAMPLE_SITE, calc, csictl, read_csv
+from interfaces import run_examples
 
 
 def test_every_commands_example_runs(daemon, tmp_path):
-    (tmp_path / "site.yaml").write_text(EXAMPLE_SITE.read_text())
-    (tmp_path / "work").mkdir()
-    (tmp_path / "work/site.yaml").write_text(EXAMPLE_SITE.read_text())
-    (tmp_path / "work/reports.csv").write_text("cell,rnti,sfn,subframe,cqi\n1,70,0,3,9\n")
-    daemon.ctl("cert issue enb-1 --role analyst --out", tmp_path)
-    commands = re.findall(r"^  ([a-z][a-z -]*?)  +[A-Z]", csictl("--help").stdout, re.M)
-    assert len(commands) > 30
-    for command in commands:
-        example = re.search(r"Example:\n  csictl (.*)", csictl(command, "--help").stdout)[1]
-        assert example.startswith(command)
-        if command not in ("watch", "reports follow"):
-            daemon.ctl(tuple(shlex.split(example)), cwd=tmp_path / "work")
+    assert len(run_examples(daemon, tmp_path)) > 60
 
 
 @pytest.mark.parametrize(

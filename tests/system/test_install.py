@@ -1,30 +1,9 @@
 """`make install`, used from outside the checkout."""
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
 
-from harness import BUILD, ENV, ROOT
-
-
-def shell(command, where, **env):
-    done = subprocess.run(
-        ["bash", "-ec", command], cwd=where, env={**ENV, **env}, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
-
-
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    if os.environ.get("SANITIZE"):
-        pytest.skip("the plain build has been installed")
-    root = tmp_path_factory.mktemp("install")
-    build = os.path.relpath(BUILD, ROOT)
-    shell(f"make install BUILD={build} DESTDIR={root}/stage PREFIX={root}/usr", ROOT, MAKEFLAGS="")
-    return shutil.move(f"{root}/stage{root}/usr", root / "usr")
+from harness import shell
 
 
 def test_the_example_builds_with_pkg_config_alone_and_runs(prefix, daemon, tmp_path):
@@ -49,7 +28,7 @@ def test_every_header_stands_alone_and_its_functions_link(prefix, tmp_path):
     headers = sorted(path.relative_to(root) for path in root.rglob("*.h"))
     names = set(
         re.findall(
-            r"^\w[^(\n]*\b((?:csid?|sig|nb)_\w+)\(",
+            r"^[a-z][^(\n]*\b((?:csid?|sig|nb)_\w+)\(",
             "".join((root / one).read_text() for one in headers),
             re.M,
         )

@@ -57,6 +57,6 @@ struct csi_diversity_task {
 void csi_diversity_pair(const struct csi_diversity_task *task);
 
 /* Whether the standard's rule can use a symbol with these free subcarriers in a PRB. */
-bool csi_pairs_cleanly(unsigned free);
+CSI_INTERNAL bool csi_pairs_cleanly(unsigned free);
 
 #endif

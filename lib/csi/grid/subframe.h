@@ -52,8 +52,8 @@ bool csi_subframe_lay_out(const struct csi_cell *cell, int t, int cfi,
                           struct csi_subframe *subframe, struct csi_error *why);
 
 /* Sets the owners up to CSI_OWNER_PMCH, which do not overlap. Returns the REs that they leave. */
-struct csi_re_set csi_subframe_fixed(const struct csi_subframe *subframe, int prb,
-                                     struct csi_re_set owners[CSI_OWNERS]);
+CSI_INTERNAL struct csi_re_set csi_subframe_fixed(const struct csi_subframe *subframe, int prb,
+                                                  struct csi_re_set owners[CSI_OWNERS]);
 
 /* NULL if the signal is not in that PRB. */
 const struct csi_re_set *csi_signal_res(const struct csi_signal *signal,
@@ -63,6 +63,6 @@ const struct csi_re_set *csi_signal_res(const struct csi_signal *signal,
 struct csi_re_set csi_crs_res(const struct csi_cell *cell, int port);
 
 /* The subcarriers of a PRB that are among the central 72, as a mask. */
-unsigned csi_central_subcarriers(const struct csi_cell *cell, int prb);
+CSI_INTERNAL unsigned csi_central_subcarriers(const struct csi_cell *cell, int prb);
 
 #endif

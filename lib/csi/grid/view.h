@@ -27,6 +27,6 @@ struct csi_view csi_view_of(const struct csi_ue *ue, const struct csi_serving_ce
 bool csi_view_choose(struct csi_view *view, int zero_power, struct csi_error *why);
 
 /* CSI-IM lies within zero-power resources, and is known through them. */
-bool csi_view_knows(const struct csi_view *view, const struct csi_signal *signal);
+CSI_INTERNAL bool csi_view_knows(const struct csi_view *view, const struct csi_signal *signal);
 
 #endif

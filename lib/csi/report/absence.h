@@ -17,8 +17,8 @@ struct csi_absence {
     struct csi_window sr;
 };
 
-bool csi_absence_compile(const struct csi_ue *ue, struct csi_absence *absence,
-                         struct csi_error *why);
+CSI_INTERNAL bool csi_absence_compile(const struct csi_ue *ue, struct csi_absence *absence,
+                                      struct csi_error *why);
 
 static inline bool csi_window_holds(struct csi_window window, int t)
 {
@@ -26,6 +26,6 @@ static inline bool csi_window_holds(struct csi_window window, int t)
 }
 
 /* Whether cqi-Mask bars subframe t, as onDurationTimer is not running (TS 36.321 5.7). */
-bool csi_absence_masked(const struct csi_absence *absence, int t);
+CSI_INTERNAL bool csi_absence_masked(const struct csi_absence *absence, int t);
 
 #endif

@@ -44,8 +44,8 @@ bool csi_plan_sends(const struct csi_plan *plan, uint64_t tti, struct csi_due *d
 int csi_plan_due(const struct csi_plan *plan, uint64_t tti, struct csi_due due[CSI_MAX_DUE]);
 
 /* How many reports of a stream the UE sends in the `count` subframes before `tti`. */
-int csi_stream_count_sent(const struct csi_plan *plan, const struct csi_stream *stream,
-                          uint64_t tti, int count);
+CSI_INTERNAL int csi_stream_count_sent(const struct csi_plan *plan, const struct csi_stream *stream,
+                                       uint64_t tti, int count);
 
 /* Such as "measurement-gap". */
 const char *csi_drop_name(enum csi_drop drop);

@@ -66,7 +66,7 @@ void csi_feedback_absorb(struct csi_feedback *feedback, uint64_t tti,
 struct csi_values csi_feedback_values(const struct csi_feedback *feedback);
 
 /* The latest of the marks. */
-uint64_t csi_feedback_mark(const struct csi_feedback *feedback);
+CSI_INTERNAL uint64_t csi_feedback_mark(const struct csi_feedback *feedback);
 
 /* What a report in `tti` is conditioned on. Until CRI or RI is reported, the lowest that is
  * allowed applies (TS 36.213 7.2.2), as it does for a value that the format no longer allows.

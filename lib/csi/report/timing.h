@@ -26,19 +26,21 @@ struct csi_cri_rule {
     struct csi_index_table table;
 };
 
-struct csi_cri_rule csi_cri_rule_of(const struct csi_format *format,
-                                    const struct csi_periodic *periodic);
+CSI_INTERNAL struct csi_cri_rule csi_cri_rule_of(const struct csi_format *format,
+                                                 const struct csi_periodic *periodic);
 
 /* Checks the options of `periodic`, and sets all of `timing` but its cycles. */
-bool csi_timing_prepare(const struct csi_format *format, const struct csi_periodic *periodic,
-                        struct csi_timing *timing, struct csi_error *why);
+CSI_INTERNAL bool csi_timing_prepare(const struct csi_format *format,
+                                     const struct csi_periodic *periodic, struct csi_timing *timing,
+                                     struct csi_error *why);
 
 /* Then checks the indices of one subframe set, and sets the cycles. */
-bool csi_timing_read(const struct csi_format *format, const struct csi_periodic *periodic,
-                     int tdd_config, const struct csi_indices *indices, struct csi_timing *timing,
-                     struct csi_error *why);
+CSI_INTERNAL bool csi_timing_read(const struct csi_format *format,
+                                  const struct csi_periodic *periodic, int tdd_config,
+                                  const struct csi_indices *indices, struct csi_timing *timing,
+                                  struct csi_error *why);
 
 /* The subframes of a timing as at most three cycles, leaving out those that lie within another. */
-int csi_timing_cycles(const struct csi_timing *timing, struct csi_cycle cycles[3]);
+CSI_INTERNAL int csi_timing_cycles(const struct csi_timing *timing, struct csi_cycle cycles[3]);
 
 #endif

@@ -16,18 +16,18 @@ struct csi_rs_anchor {
 bool csi_rs_anchor(enum csi_cp cp, bool special, int config, struct csi_rs_anchor *anchor);
 
 /* How far below k' the RE pair of ports 15 + 2n and 16 + 2n lies under CDM-2; n is 0 to 3. */
-int csi_rs_pair_drop(enum csi_cp cp, int n);
+CSI_INTERNAL int csi_rs_pair_drop(enum csi_cp cp, int n);
 
 /* The REs of one configuration with 1, 2, 4 or 8 ports; empty if it has no anchor. */
 struct csi_re_set csi_rs_config_res(enum csi_cp cp, bool special, int config, int ports);
 
 /* The configurations, as masks, that exist with so many ports; that FDD has too; and that this
  * cell may use with so many ports. */
-uint32_t csi_rs_configs_with_ports(enum csi_cp cp, int ports);
-uint32_t csi_rs_configs_of_fdd(enum csi_cp cp);
+CSI_INTERNAL uint32_t csi_rs_configs_with_ports(enum csi_cp cp, int ports);
+CSI_INTERNAL uint32_t csi_rs_configs_of_fdd(enum csi_cp cp);
 uint32_t csi_rs_configs_in_cell(const struct csi_cell *cell, int ports);
 
 /* Those of csi_rs_configs_in_cell() that the special subframe of a TDD cell can carry. */
-uint32_t csi_rs_configs_in_dwpts(const struct csi_cell *cell, int ports);
+CSI_INTERNAL uint32_t csi_rs_configs_in_dwpts(const struct csi_cell *cell, int ports);
 
 #endif

@@ -11,14 +11,15 @@ bool csi_rs_check_all(const struct csi_cell *cell, struct csi_warnings *warnings
 
 /* The part of that which is about one resource's subframes and pattern. Warnings get `path` before
  * their fields. */
-bool csi_rs_check_timing(const struct csi_cell *cell, const struct csi_rs_resource *resource,
-                         const char *path, struct csi_warnings *warnings, struct csi_error *why);
+CSI_INTERNAL bool csi_rs_check_timing(const struct csi_cell *cell,
+                                      const struct csi_rs_resource *resource, const char *path,
+                                      struct csi_warnings *warnings, struct csi_error *why);
 
 bool csi_rs_check_hopping(const struct csi_cell *cell, const struct csi_rs_resource *resource,
                           struct csi_error *why);
 
 /* Warns if the default pairing needs an own pair that was not asked for. */
-void csi_rs_warn_of_own_pair(const struct csi_rs_resource *resource, const char *field,
-                             struct csi_warnings *warnings);
+CSI_INTERNAL void csi_rs_warn_of_own_pair(const struct csi_rs_resource *resource, const char *field,
+                                          struct csi_warnings *warnings);
 
 #endif

@@ -25,11 +25,12 @@ uint32_t csi_zero_power_configs(enum csi_cp cp, unsigned bitmap);
 unsigned csi_zero_power_bitmap(enum csi_cp cp, uint32_t configs);
 
 /* Each bit of a bitmap, and each CSI-IM, lies and is timed as a resource of 4 ports would. */
-struct csi_rs_resource csi_zero_power_part(const struct csi_zero_power *muting, int config);
-struct csi_rs_resource csi_im_resource(const struct csi_im *im);
+CSI_INTERNAL struct csi_rs_resource csi_zero_power_part(const struct csi_zero_power *muting,
+                                                        int config);
+CSI_INTERNAL struct csi_rs_resource csi_im_resource(const struct csi_im *im);
 
-bool csi_zero_power_covers(enum csi_cp cp, const struct csi_zero_power *muting,
-                           const struct csi_im *im);
+CSI_INTERNAL bool csi_zero_power_covers(enum csi_cp cp, const struct csi_zero_power *muting,
+                                        const struct csi_im *im);
 
 /* NULL if the cell has none with this id. */
 const struct csi_zero_power *csi_zero_power_find(const struct csi_cell *cell, int id);

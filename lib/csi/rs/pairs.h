@@ -43,6 +43,6 @@ void csi_pair_table_derive(enum csi_pair_table table, struct csi_pair_rows *rows
 int csi_pair_index(enum csi_pair_table table, struct csi_pair pair);
 
 /* The symbols that two configurations span, ends included. */
-int csi_pair_symbol_span(int first_config, int second_config);
+CSI_INTERNAL int csi_pair_symbol_span(int first_config, int second_config);
 
 #endif

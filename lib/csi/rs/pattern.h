@@ -43,7 +43,7 @@ int csi_rs_subframe_config(struct csi_cycle cycle);
 bool csi_pattern_check(const struct csi_rs_pattern *pattern, int subframe_config,
                        struct csi_error *why);
 
-bool csi_pattern_due(const struct csi_rs_pattern *pattern, int subframe_config, int t);
+CSI_INTERNAL bool csi_pattern_due(const struct csi_rs_pattern *pattern, int subframe_config, int t);
 
 /* The part of the band that the occasion in subframe t covers. */
 enum csi_band csi_pattern_band(const struct csi_rs_pattern *pattern, int subframe_config, int t);
@@ -54,7 +54,7 @@ bool csi_band_has(enum csi_band band, int bandwidth_prb, int prb);
 struct csi_hop {
     struct csi_re to[CSI_MAX_SYMBOLS][CSI_SUBCARRIERS];
 };
-void csi_pattern_hop(const struct csi_rs_pattern *pattern, const struct csi_cell *cell, int t,
-                     struct csi_hop *hop);
+CSI_INTERNAL void csi_pattern_hop(const struct csi_rs_pattern *pattern, const struct csi_cell *cell,
+                                  int t, struct csi_hop *hop);
 
 #endif

@@ -46,7 +46,7 @@ const char *csi_cdm_name(enum csi_cdm cdm);
 int csi_rs_component_ports(int ports);
 
 /* The comb of component j; its PRBs are those with index mod (density + 1) = comb. */
-int csi_rs_comb(const struct csi_rs_resource *resource, int j);
+CSI_INTERNAL int csi_rs_comb(const struct csi_rs_resource *resource, int j);
 
 /* Checks all that decides the REs and covers, but not the timing. */
 bool csi_rs_check_layout(const struct csi_cell *cell, const struct csi_rs_resource *resource,

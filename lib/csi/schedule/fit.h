@@ -2,7 +2,7 @@
 #ifndef CSI_SCHEDULE_FIT_H
 #define CSI_SCHEDULE_FIT_H
 
-#include "csi/schedule/pool.h"
+#include "csi/schedule/occupancy.h"
 #include "csi/schedule/wish.h"
 
 enum { CSI_GROUP_STREAMS = CSI_CELL_PROCESSES * CSI_SUBFRAME_SETS };

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "csi/schedule/occupancy.h"
+
 struct resource {
     const struct csi_plan **users;
     int count, room;

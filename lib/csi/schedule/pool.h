@@ -3,8 +3,6 @@
 #define CSI_SCHEDULE_POOL_H
 
 #include "csi/report/plan.h"
-#include "csi/schedule/offsets.h"
-#include "csi/schedule/periods.h"
 
 struct csi_pool;
 
@@ -30,20 +28,5 @@ struct csi_capacity csi_pool_capacity(struct csi_pool *pool, int period);
 
 /* The same for single subframes: each resource counts once per uplink subframe of an SFN cycle. */
 struct csi_capacity csi_pool_use(const struct csi_pool *pool);
-
-/* For each period, the offsets of one resource that would meet something. */
-struct csi_busy {
-    struct csi_offsets lanes[CSI_LANES];
-};
-
-void csi_busy_mark(struct csi_busy *busy, struct csi_cycle cycle);
-
-/* NULL if nobody uses the resource. Valid until the pool changes. */
-const struct csi_busy *csi_pool_busy(struct csi_pool *pool, int index);
-
-/* For each offset of a period, how many reports share its subframes on average, in CSI_LOAD_UNITs.
- */
-enum { CSI_LOAD_UNIT = 1920 }; /* which every period divides */
-void csi_pool_load(const struct csi_pool *pool, int period, int load[CSI_MAX_CQI_PERIOD]);
 
 #endif
