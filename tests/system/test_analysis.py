@@ -156,3 +156,9 @@ def test_a_time_without_marks_is_no_count(daemon, tmp_path):
     path.write_text(path.read_text().replace("0830", "083015"))
     daemon.ctl("reports import", path)
     assert daemon.rows("reports export")[0]["time"] == "2021-12-01T08:30:15.000Z"
+
+
+def test_the_page_lists_the_ues_with_the_most_trouble_first(daemon, client):
+    client.submit(*({"rnti": rnti, "tti": 0} for rnti in range(1, 31) for _ in range(rnti % 27)))
+    listed = re.findall(r"<tr><td>1<td>(0x\w+)", daemon.ctl("reports html").stdout)
+    assert [int(rnti, 16) for rnti in listed] == list(range(26, 6, -1))

@@ -49,6 +49,14 @@ def test_a_deadline_passes_and_the_connection_goes_on(daemon):
         assert step("call 1 0") == "OK 1"
 
 
+def test_a_cancelled_call_ends_once_and_is_ended_in_the_daemon(daemon):
+    with driver(daemon) as step:
+        assert step("cancel-early 3").startswith("CANCELLED 0")
+        assert step("cancel 2000").startswith("CANCELLED 2000")
+        assert step("call 1 0") == "OK 1"
+        assert re.search('Watch",code="CANCELLED"} 200[0-3]', daemon.operator.GetMetrics().text)
+
+
 def test_batches_that_a_crash_cuts_off_are_stored_once(daemon, client):
     with driver(daemon) as step:
         assert step(f"submit 5000 {1000 * PATIENCE}") == "started"

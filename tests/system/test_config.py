@@ -306,3 +306,23 @@ def test_applying_a_dump_leaves_pending_changes_pending(daemon, client):
     client.DeleteUe(cell=1, rnti=2, options={"from_tti": 5000})
     daemon.apply(daemon.ctl("dump").stdout, "--prune")
     assert client.story(4990, 20) == [(4990, "cqi"), (4992, "cqi"), (5001, "cqi")]
+
+
+def test_versions_are_bounded_until_the_present_is_given(client):
+    for number in range(8):
+        client.PutUe(ue=fixed(1, 7 + number), options={"from_tti": 100 * number})
+    with refused("RESOURCE_EXHAUSTED", "8 versions", "now_tti"):
+        client.PutUe(ue=fixed(1, 16), options={"from_tti": 100_000})
+    client.PutUe(ue=fixed(1, 16), options={"from_tti": 100_000, "now_tti": 99_000})
+    assert [client.story(tti, 10) for tti in (99_990, 100_000)] == [
+        [(99_997, "cqi")],
+        [(100_009, "cqi")],
+    ]
+
+
+def test_a_ue_that_stays_as_it_was_is_checked_against_its_new_cell(client):
+    site = {"cells": [CELL], "ues": [fixed(1, 7, resource=40)]}
+    client.Apply(site=site)
+    with refused("INVALID_ARGUMENT", "ues[0]", "pucch_resource"):
+        client.Apply(site={**site, "cells": [{**CELL, "pucch_cqi_prbs": 1}]})
+    assert client.GetDue(cell=1, tti=0).reports[0].pucch_resource == 40

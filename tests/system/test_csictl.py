@@ -1,11 +1,13 @@
 """The command line: usage, listings, site files, and the calculations."""
+import itertools
 import json
 import re
+import subprocess
 
 import pytest
 import yaml
 
-from harness import ENV, EXAMPLE_SITE, calc, csictl, read_csv
+from harness import BUILD, ENV, EXAMPLE_SITE, calc, csictl, fixed, read_csv, wait_for
 from interfaces import run_examples
 
 
@@ -28,6 +30,11 @@ def test_every_commands_example_runs(daemon, tmp_path):
         ("calc pairs --table best", 1, "compact"),
         ("calc ports --ports four --configs 0", 1, "four"),
         ("calc ports --ports 3 --configs 0", 1, "--ports"),
+        (
+            "calc ports --ports 24 --cdm cdm8-paired --configs 0,1,4 --pair-table strict",
+            1,
+            "own pair",
+        ),
         ("calc occasions --tm 3 --ports 2 --cqi-index 317", 1, "--cqi-index"),
         ("calc occasions --tm 3 --ports 2 --cqi-index -1", 1, "negative"),
         ("calc occasions --tm 3 --ports 2 --cqi-index 7 --count 0", 1, "--count"),
@@ -257,3 +264,29 @@ def test_setting_one_field_keeps_or_refits_the_others(daemon):
     assert not daemon.ctl("ue set 1 0x48 --measurement-gap-offset", row["cqi_offset"]).stderr
     assert "gap" not in daemon.ctl("ue set 1 0x48 --no-measurement-gap").stdout
     assert daemon.rows("ue set 1 0x47 --tm 9 --csi-rs 2,3")[0]["cri_period"]
+
+
+@pytest.mark.parametrize(
+    "command, header, row",
+    [
+        ("watch", "revision,author,cell,rnti,attachment,deleted,from_tti", ",operator,1,70,"),
+        ("reports follow", "time,cell,rnti,sfn,subframe,process,cri,rank,pmi,cqi", "Z,1,70,0,0,"),
+    ],
+)
+def test_a_command_that_follows_prints_each_row_as_it_comes(
+    daemon, client, tmp_path, command, header, row
+):
+    path, places = tmp_path / "rows", itertools.cycle([7, 8])
+    line = [BUILD / "bin/csictl", "-c", daemon.dir / "csictl.yaml", "-o", "csv", *command.split()]
+
+    def has_printed():
+        client.PutUe(ue=fixed(0x46, next(places)))
+        client.submit({"tti": 0})
+        return row in path.read_text()
+
+    with open(path, "w") as out, subprocess.Popen(line, stdout=out, env=ENV) as process:
+        try:
+            wait_for(has_printed)
+        finally:
+            daemon.stop()
+    assert process.returncode == 3 and path.read_text().startswith(header)

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 import yaml
 
-from harness import ROOT, calc, csictl, read_csv, refused
+from harness import ROOT, calc, csictl, pb, read_csv, refused
 
 SITE = """
 cells:
@@ -333,3 +333,12 @@ def test_the_figures_of_a_plan_and_the_faults_of_a_site(tmp_path):
 def test_an_impossible_plan(tmp_path, cells, flags, parts):
     done = planned(tmp_path, cells, flags, status=1)
     assert all(part in done.stderr for part in parts) and not done.stdout, done.stderr
+
+
+def test_the_pairs_of_a_grant_cover_its_data_once(client):
+    grant = {"lowest_prb": 3, "prb_count": 1, "scheme": "SCHEME_DIVERSITY"}
+    (grid,) = client.GetGrid(cell=1, tti=3, allocations=[grant], detail=True).grids
+    places = [12 * unit.symbol + k for unit in grid.units for k in (unit.first, unit.second)]
+    data = [place for place, owner in enumerate(grid.prbs[0].owners) if owner == pb.OWNER_DATA]
+    assert places == data and len(data) == 12 * 12 - 12  # less control, and the CRS beyond it
+    assert {(unit.prb, *unit.ports) for unit in grid.units} == {(3, 0, 1)}

@@ -134,6 +134,12 @@ def test_releases_are_followed(follow):
     assert ue_of(follow(1, "release", flags="--frame 1"))["transmission_mode"] == 4
 
 
+def test_a_handover_gives_the_rnti_and_ends_the_periodic_reports_and_gaps(follow):
+    ue = ue_of(follow("gap-4", 1, "handover"))
+    assert (ue["rnti"], ue["transmission_mode"]) == (0x1234, 4)
+    assert "periodic" not in ue["processes"][0] and "measurement_gap" not in ue
+
+
 def test_bad_input_is_told(follow, tmp_path):
     (tmp_path / "notes.pcap").write_text("These are not packets.")
     assert "ce-Mode-r13" in follow(1, "coverage-enhanced", status=1).stderr

@@ -1,4 +1,5 @@
 #include "api/text/time.h"
+#include "csid/client.h"
 #include "support/check.h"
 
 /* `date -u -d 2021-12-25T13:05:09Z +%s` */
@@ -49,4 +50,13 @@ TEST(what_is_no_time_or_two_is_refused)
                    "not a time");
     assert_refused(api_time_parse("yesterday", API_DATES_UNKNOWN, &day_first, &why), "",
                    "not a time");
+}
+
+TEST(the_clients_clock_follows_the_wrap_and_never_goes_back)
+{
+    uint64_t clock = 10230;
+
+    assert_int_equal(csid_unwrap(&clock, 0, 3), 10243);
+    assert_int_equal(csid_unwrap(&clock, 1023, 9), 10239);
+    assert_int_equal(clock, 10243);
 }

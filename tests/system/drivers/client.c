@@ -67,6 +67,21 @@ static void stream(struct csid_client *client, int count)
     run_own_loop(client);
 }
 
+/* Starts so many watches, and cancels them before or after their first responses. */
+static void cancel(struct csid_client *client, int count, bool early)
+{
+    for (int i = 0; i < count; i++) {
+        struct csid_call *call =
+            csid_start(client, &(Csi__V1__WatchRequest)CSI__V1__WATCH_REQUEST__INIT, 0,
+                       &(struct csid_handler){on_response, on_end, NULL});
+
+        for (pending = 1; !early && answers == i;)
+            csid_wait(client, -1);
+        csid_cancel(call);
+        run_own_loop(client);
+    }
+}
+
 /* Opens a stream that never ends by itself, and leaves the connection so many stream ids. */
 static void spend_ids(struct csid_client *client, int count)
 {
@@ -105,6 +120,8 @@ int main(int argc, char **argv)
             submit(client, count, timeout);
         else if (!strncmp(line, "stream", 6))
             stream(client, count);
+        else if (!strncmp(line, "cancel", 6))
+            cancel(client, count, !strncmp(line, "cancel-early", 12));
         else if (!strncmp(line, "spend", 5))
             spend_ids(client, count);
         else if (!strncmp(line, "errors", 6))
