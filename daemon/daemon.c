@@ -1,4 +1,3 @@
-/* Starting and stopping. */
 #include "daemon/daemon.h"
 
 #include "api/text/journal.h"
@@ -9,25 +8,6 @@
 #include "daemon/store/site.h"
 
 enum { COMPLAINTS_PER_SECOND = 5, DAY = 24 * 3600 };
-
-const char *const lane_names[LANES] = {"keeper", "scribe", "reader", "surveyor", "solver"};
-
-void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why)
-{
-    bool of_log = health == &daemon->log_health;
-
-    if (why)
-        health->why = *why;
-    if (health->failing == (why != NULL))
-        return;
-    health->failing = why;
-    rpc_health_set(daemon->health, of_log ? TYPE(reports) : TYPE(config), !why);
-    if (why)
-        journal(LEVEL_ERROR, "write-failed", "database=%s error=%s", of_log ? "log" : "state",
-                why->text);
-    else
-        journal(LEVEL_INFO, "write-recovered", "database=%s", of_log ? "log" : "state");
-}
 
 /* Anyone who can connect can cause complaints, so they must not be able to fill the disk. */
 static bool may_complain(void)
@@ -211,6 +191,7 @@ void daemon_close(struct daemon *daemon)
     live_free(&daemon->live);
     api_registry_free(&daemon->keeper.registry);
     map_free(&daemon->keeper.clocks);
+    map_free(&daemon->turns.lines);
     api_due_writer_free(&daemon->due_writer);
     arena_free(&daemon->scratch);
     arena_free(&daemon->bindings);

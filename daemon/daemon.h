@@ -1,89 +1,14 @@
-/* All that the daemon holds, and which thread each part belongs to. */
+/* Starting and stopping. */
 #ifndef DAEMON_DAEMON_H
 #define DAEMON_DAEMON_H
 
-#include "api/reports/due_writer.h"
-#include "csi/v1/settings.pb-c.h"
-#include "daemon/state/intake.h"
-#include "daemon/store/latest.h"
-#include "daemon/store/retention.h"
-#include "daemon/worker.h"
-#include "rpc/server/health.h"
-#include "rpc/server/reflection.h"
-
-enum lane {
-    LANE_KEEPER,   /* changes the site, and writes the state database */
-    LANE_SCRIBE,   /* writes the log */
-    LANE_READER,   /* reads the log a page at a time */
-    LANE_SURVEYOR, /* reads all of it */
-    LANE_SOLVER,   /* calculates */
-    LANES,
-    LANE_LOOP = LANES,
-};
-
-extern const char *const lane_names[LANES];
-
-enum { QUEUE_UNREAD, QUEUE_LIVE, QUEUE_HISTORIC, QUEUES };
-
-/* Whether the last write to a database went well. */
-struct health {
-    bool failing;
-    struct csi_error why;
-};
-
-struct daemon {
-    const Csi__V1__DaemonSettings *settings;
-    struct retention retention;
-    char *lineage; /* of the log */
-    struct worker *workers[LANES];
-
-    /* The event loop's. */
-    struct event_base *base;
-    struct rpc_server *server;
-    struct rpc_health *health;
-    struct rpc_reflection *reflection;
-    struct live live;
-    struct intakes intakes;
-    struct log_range log;
-    struct health state_health, log_health;
-    LIST_HEAD(, request) watchers, followers;
-    struct arena scratch, bindings;
-    struct api_due_writer due_writer;
-    int64_t start_time, log_bytes;
-    time_t expiry; /* of its certificate or its CA */
-    bool backing_up;
-    struct {
-        struct event *timer;
-        bool given, troubled;
-    } chores;
-    struct { /* that have not reached the scribe */
-        STAILQ_HEAD(submissions, submission) queues[QUEUES];
-        int count;
-        size_t unpacked; /* the reports of the batches that have been read, and not answered */
-        struct event *timer;
-    } submissions;
-
-    struct {
-        struct db db;
-        struct api_registry registry;
-        struct map clocks;
-    } keeper;
-
-    struct {
-        struct db db;
-        struct latest latest;
-        struct log_range log;
-        int64_t fold_time;
-    } scribe;
-
-    struct db reader, surveyor;
-};
+#include "daemon/services/context.h"
 
 /* Takes a daemon whose settings, retention and base are set. Close it whatever the result. */
 bool daemon_open(struct daemon *daemon, struct rpc_status *failure);
 
-/* Reads the certificates and the revocation list again. If any is unfit, it keeps all that it has.
- */
+/* Reads the certificates and the revocation list again. If any is unfit,
+ * it keeps all that it has. */
 void daemon_reload(struct daemon *daemon);
 void daemon_warn_of_expiry(const struct daemon *daemon);
 
@@ -92,8 +17,5 @@ bool daemon_has_jobs(const struct daemon *daemon);
 
 /* Finishes the jobs that are left. */
 void daemon_close(struct daemon *daemon);
-
-/* Notes how a write went: `why` is NULL if it went well. */
-void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why);
 
 #endif

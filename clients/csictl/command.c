@@ -8,7 +8,7 @@
 #include "api/text/yaml.h"
 #include "base/clock.h"
 #include "csictl/arguments.h"
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 
 #define USUAL_TIMEOUT (600 * SECOND)
 

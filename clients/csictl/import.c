@@ -10,8 +10,8 @@
 #include "api/reports/report.h"
 #include "api/text/rows.h"
 #include "base/map.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/site_file.h"
-#include "csictl/terminal.h"
 
 enum {
     BATCH_SIZE = 1000, /* never change it: batches are known by their number */

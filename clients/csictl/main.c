@@ -6,8 +6,8 @@
 
 #include "base/clock.h"
 #include "csictl/arguments.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/help.h"
-#include "csictl/terminal.h"
 
 struct line {
     char **words;

@@ -6,9 +6,9 @@
 #include "api/reports/stats.h"
 #include "base/clock.h"
 #include "csictl/draw/page.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/files.h"
 #include "csictl/source.h"
-#include "csictl/terminal.h"
 
 struct gathering {
     struct run *run;

@@ -9,7 +9,7 @@
 
 #include "api/reports/report.h"
 #include "csictl/child.h"
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 #include "rpc/wire.h"
 
 enum { PAGE_SIZE = 5000, LARGEST_PAGE = 64 << 20 };

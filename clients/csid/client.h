@@ -85,8 +85,8 @@ int csid_fd(const struct csid_client *client);
 int64_t csid_timeout(const struct csid_client *client);
 void csid_process(struct csid_client *client);
 
-/* Without one: waits for at most `timeout`, or with -1 until something happens, and processes it.
- */
+/* Without one: waits for at most `timeout`, or with -1 until something happens,
+ * and processes it. */
 void csid_wait(struct csid_client *client, int64_t timeout);
 
 /* Turns the radio's SFN and subframe into a tti, which never wraps. `*clock` is the latest tti so

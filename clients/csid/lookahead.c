@@ -1,7 +1,7 @@
 /* Time is cut into windows of `ahead` subframes, and each cell has a ring of them. The stream
  * answers in order, so a queue tells which question each answer is to. A question that is sent
- * after the news of a change is answered after that change, which is all that correctness rests on.
- */
+ * after the news of a change is answered after that change,
+ * which is all that correctness rests on. */
 #include "csid/lookahead.h"
 
 #include "api/reports/due.h"

@@ -259,11 +259,11 @@ int main(int argc, char **argv)
     if (argc < 2 || argc > 6 || *argv[1] == '-' ||
         !read_cells(&scheduler, argc > 2 ? argv[2] : "1") || scheduler.n_phones > MAX_PHONES ||
         !(seconds > 0 && seconds < 1e9) || ahead < 1 || ahead > CSID_MAX_AHEAD) {
-        fprintf(stderr,
-                "Usage: %s SCHEDULER.yaml [CELL[-CELL] [PHONES [SECONDS [AHEAD]]]]\nBy default 8 "
-                "phones, of at "
-                "most %d, run in cell 1 for 5 seconds, and it asks 10 subframes ahead.\n",
-                argv[0], MAX_PHONES);
+        fprintf(
+            stderr,
+            "Usage: %s SCHEDULER.yaml [CELL[-CELL] [PHONES [SECONDS [AHEAD]]]]\nBy default 8 "
+            "phones, of at most %d, run in cell 1 for 5 seconds, and it asks 10 subframes ahead.\n",
+            argv[0], MAX_PHONES);
         return 2;
     }
     signal(SIGINT, stop);

@@ -1,5 +1,5 @@
-/* Config.Backup. The surveyor makes the copies, and reads each piece when the last has been taken.
- */
+/* Config.Backup. The surveyor makes the copies, and reads each piece when the last
+ * has been taken. */
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>

@@ -1,5 +1,5 @@
-/* What the scribe does each second, between batches; and again at once while there is more to do.
- */
+/* What the scribe does each second, between batches; and again at once while there
+ * is more to do. */
 #include "base/clock.h"
 #include "daemon/services/services.h"
 

@@ -107,8 +107,8 @@ bool config_get_ue(struct request *request)
     return ue;
 }
 
-/* Lists a cell's UEs from an RNTI on while there is room, which it lessens; else sets the cursor.
- */
+/* Lists a cell's UEs from an RNTI on while there is room, which it lessens;
+ * else sets the cursor. */
 static void list_ues(struct request *request, uint64_t id, uint64_t first, size_t *room)
 {
     const Csi__V1__ListUesRequest *message = request->call.request;

@@ -75,7 +75,7 @@ static void write_calls(struct buffer *out, const struct daemon *daemon)
     begin(out, "csid_waiting_jobs", "Jobs that a thread has been given and has not finished.");
     for (int lane = 0; lane < LANES; lane++)
         buffer_print(out, "csid_waiting_jobs{thread=\"%s\"} %d\n", lane_names[lane],
-                     worker_backlog(daemon->workers[lane]));
+                     worker_backlog(daemon->workers[lane]) + daemon->turns.waiting[lane]);
     write_one(out, "csid_connections", "Clients that are connected.",
               rpc_server_connections(daemon->server));
 }

@@ -1,10 +1,11 @@
-/* The calls of the Reports service that read. No statement stays open while a client is waited for.
- */
+/* The calls of the Reports service that read. No statement stays open while a
+ * client is waited for. */
 #include <inttypes.h>
 
 #include "api/reports/report.h"
 #include "api/reports/stats.h"
 #include "daemon/services/services.h"
+#include "daemon/services/turns.h"
 
 enum { USUAL_PAGE = 1000, LARGEST_PAGE = 10000, PAGE_BYTES = 2 << 20 };
 
@@ -176,7 +177,7 @@ static void advance(struct follower *follower)
     } else if ((follower->cursor < request->daemon->log.last || !follower->greeted) &&
                !rpc_call_backlog(request->rpc)) {
         follower->reading = true;
-        worker_give(request->daemon->workers[LANE_READER], &request->job);
+        turn_take(request, LANE_READER);
     }
 }
 

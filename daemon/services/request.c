@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "daemon/services/turns.h"
+
 enum { USUAL_MAX_REQUEST = 4 << 20, MAX_WAITING = 10000 };
 
 struct binding {
@@ -77,9 +79,11 @@ void request_end(struct request *request)
 
 bool request_has_room(struct request *request, enum lane lane)
 {
-    return worker_backlog(request->daemon->workers[lane]) +
-                   (lane == LANE_SCRIBE ? request->daemon->submissions.count : 0) <
-               MAX_WAITING ||
+    const struct daemon *daemon = request->daemon;
+    int waiting = worker_backlog(daemon->workers[lane]) +
+                  (lane == LANE_SCRIBE ? daemon->submissions.count : turn_company(request, lane));
+
+    return waiting < MAX_WAITING ||
            csi_fail(&request->call.why, CSI_EXHAUSTED, "",
                     "%d such calls are waiting already. Try again later.", MAX_WAITING) ||
            request_refuse(request, &request->call.why);
@@ -138,7 +142,7 @@ void request_note_if_gone(void *request, enum rpc_event event)
 void request_hand_over(struct request *request, enum lane lane)
 {
     rpc_call_watch(request->rpc, request_note_if_gone, request);
-    worker_give(request->daemon->workers[lane], &request->job);
+    turn_take(request, lane);
 }
 
 static void take(struct rpc_call *rpc, struct bytes packed)
@@ -148,6 +152,7 @@ static void take(struct rpc_call *rpc, struct bytes packed)
 
     open_request(request, rpc, packed);
     request->call.arena = &request->arena;
+    request->connection = (uintptr_t)request->caller;
     request->caller = arena_copy(&request->arena, request->caller, sizeof *request->caller);
     request->job = (struct job){.run = request_run, .done = on_done};
     if (route->lane != LANE_LOOP && !request_has_room(request, route->lane))

@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "daemon/daemon.h"
+#include "daemon/services/context.h"
 
 struct request;
 
@@ -40,13 +40,19 @@ struct request {
     struct bytes response;     /* once it is packed */
     struct rpc_status *status; /* NULL unless it has been refused */
     atomic_bool abandoned;     /* by the client; never a write */
+    uintptr_t connection;      /* tells it from the others that are open */
+    struct {
+        STAILQ_ENTRY(request) siblings;
+        struct line *line;
+        void (*done)(struct job *job);
+    } turn;
 };
 
 void request_add_route(struct daemon *daemon, const ProtobufCServiceDescriptor *service,
                        const struct route *route);
 
-/* These three run on whichever thread has the request. The first two return false if it is refused.
- */
+/* These three run on whichever thread has the request. The first two return false if it is
+ * refused. */
 bool request_unpack(struct request *request);
 bool request_refuse(struct request *request, const struct csi_error *why);
 void request_pack(struct request *request);
@@ -54,7 +60,8 @@ void request_pack(struct request *request);
 /* Unpacks, answers and packs. */
 void request_run(struct job *job);
 
-/* Gives a request that changes nothing to a worker, which can skip it if the client has gone. */
+/* Gives a request that changes nothing to a worker, in its turn. It is skipped if the client has
+ * gone. */
 void request_hand_over(struct request *request, enum lane lane);
 void request_note_if_gone(void *request, enum rpc_event event);
 

@@ -1,5 +1,4 @@
-/* The thread that writes the log. The batches that are waiting share a commit.
- */
+/* The thread that writes the log. The batches that are waiting share a commit. */
 #include "daemon/services/services.h"
 
 enum { MAX_GROUP = 50000 }; /* reports in one commit */

@@ -72,6 +72,7 @@ static inline struct submission *submission_of(struct job *job)
 void submissions_start(struct daemon *daemon);
 void submit_begin(struct request *request);
 void scribe_work(void *context, struct job *jobs);
+
 /* chores.c */
 void chores_start(struct daemon *daemon);
 void chores_give(struct daemon *daemon);

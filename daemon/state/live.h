@@ -42,8 +42,8 @@ void live_free(struct live *live);
 
 enum { LIVE_FEW_UES = 256 }; /* that the loop takes one by one */
 
-/* What the keeper does for the loop in advance. An edit of many UEs is handed over as whole cells.
- */
+/* What the keeper does for the loop in advance. An edit of many UEs is handed over
+ * as whole cells. */
 struct live_update {
     uint64_t revision;
     struct rebuilt {

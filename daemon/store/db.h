@@ -71,8 +71,8 @@ void db_close(struct db *db);
 
 void db_begin(struct db *db);
 
-/* Commits; or rolls back, and says why. CSI_UNCERTAIN means that the disk may hold it all the same.
- */
+/* Commits; or rolls back, and says why. CSI_UNCERTAIN means that the disk may hold
+ * it all the same. */
 bool db_commit(struct db *db, struct csi_error *why);
 
 /* Outside a transaction: whether all has gone well since the last check. */
@@ -149,14 +149,14 @@ static inline struct bytes db_blob(sqlite3_stmt *row, int column)
     return (struct bytes){data, (size_t)sqlite3_column_bytes(row, column)};
 }
 
-/* Fills the fields of an empty message from the row's first columns, one for each field, in order.
- */
+/* Fills the fields of an empty message from the row's first columns, one for each field,
+ * in order. */
 void db_read(struct db *db, sqlite3_stmt *row, void *message, struct arena *arena);
 
 void db_forget_statements(struct db *db);
 
-/* Notes a failure that SQLite has reported, or with SQLITE_CORRUPT, one that the caller has found.
- */
+/* Notes a failure that SQLite has reported, or with SQLITE_CORRUPT,
+ * one that the caller has found. */
 void db_fail(struct db *db, int code);
 
 /* A short hash by which a retry is told from another request. */

@@ -28,8 +28,8 @@ static bool blame_file(const struct db *db, struct csi_error *why)
     return csi_fail(why, cause.fault, "", "%s: %s", db->path, cause.text);
 }
 
-/* flock() does not disturb SQLite's own locks, as long as the descriptor outlives the connections.
- */
+/* flock() does not disturb SQLite's own locks, as long as the descriptor outlives
+ * the connections. */
 static bool lock(struct db *db, int flags, struct csi_error *why)
 {
     db->lock = open(db->path, O_RDWR | O_CLOEXEC | flags, S_IRUSR | S_IWUSR);

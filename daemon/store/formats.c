@@ -36,10 +36,10 @@ static const char *const state_migrations[] = {
     "CREATE TABLE request (number INTEGER PRIMARY KEY, author TEXT NOT NULL, id TEXT NOT NULL,"
     " digest BLOB NOT NULL, response BLOB NOT NULL, UNIQUE (author, id)) STRICT;"
 
-    "CREATE TABLE history (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, revision INTEGER NOT "
-    "NULL,"
-    " author TEXT NOT NULL, role TEXT NOT NULL, method TEXT NOT NULL, from_tti INTEGER,"
-    " cell INTEGER NOT NULL, rnti INTEGER, ues INTEGER, action TEXT NOT NULL) STRICT;",
+    "CREATE TABLE history (id INTEGER PRIMARY KEY, time INTEGER NOT NULL,"
+    " revision INTEGER NOT NULL, author TEXT NOT NULL, role TEXT NOT NULL, method TEXT NOT NULL,"
+    " from_tti INTEGER, cell INTEGER NOT NULL, rnti INTEGER, ues INTEGER,"
+    " action TEXT NOT NULL) STRICT;",
     NULL,
 };
 
@@ -70,8 +70,8 @@ static const char *const log_migrations[] = {
     " i1 INTEGER, i1_2 INTEGER, i1_tti INTEGER,"
     " PRIMARY KEY (attachment, serving_cell, process, subframe_set)) STRICT, WITHOUT ROWID;"
 
-    "CREATE VIEW reports AS SELECT id, strftime('%Y-%m-%dT%H:%M:%S', time / 1000000, 'unixepoch') "
-    "||"
+    "CREATE VIEW reports AS SELECT id,"
+    " strftime('%Y-%m-%dT%H:%M:%S', time / 1000000, 'unixepoch') ||"
     " printf('.%06dZ', time % 1000000) AS time, cell, rnti, attachment, serving_cell, process,"
     " subframe_set, sfn, subframe, tti, status, content, type, coalesce(periodic, 1) AS periodic,"
     " cri, rank, pti, cqi, cqi1, pmi, i1, i1_2, subband, coalesce(cri, assumed_cri) AS beam,"

@@ -38,8 +38,8 @@ struct log_scan {
     bool (*take)(struct log_scan *scan, Csi__V1__Report *report, unsigned feeds);
 };
 
-/* Reads a bounded stretch of the log, so as not to hold up its checkpoints, and moves the cursor.
- */
+/* Reads a bounded stretch of the log, so as not to hold up its checkpoints,
+ * and moves the cursor. */
 void reports_scan(struct db *db, struct log_scan *scan);
 
 #endif

@@ -13,8 +13,8 @@ struct snapshot {
     const struct retention *limits;
     const atomic_bool *abandoned;
 
-    int files[SNAPSHOT_FILES]; /* open for reading and without a name, or -1; the caller closes them
-                                */
+    /* open for reading and without a name, or -1; the caller closes them */
+    int files[SNAPSHOT_FILES];
     int64_t bytes;
 };
 

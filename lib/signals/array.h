@@ -21,8 +21,8 @@ struct sig_beam {
     int l, m;
 };
 
-/* For ports half a wavelength apart: the angle between the beam and broadside along each dimension.
- */
+/* For ports half a wavelength apart: the angle between the beam and broadside along
+ * each dimension. */
 struct sig_direction {
     double degrees[2];
 };

@@ -1,5 +1,6 @@
 """Clients that misbehave. Memory stays bounded, and the others are served."""
 import contextlib
+import re
 import resource
 import socket
 import ssl
@@ -72,6 +73,19 @@ def test_clients_that_never_take_their_answers(busy, name):
                     raw.start(name, request, end=name != "StreamDue")
                 raw.catch_up()
     assert name != "GetDue" or "the most bytes unread" in busy.log
+
+
+def test_a_client_that_asks_for_much_does_not_make_the_others_wait_for_it(busy):
+    request = frame(pack("Query", {"filter": {"rnti": 1}}))  # it reads all, and finds nothing
+    with withstanding(busy, 100 * MIB) as offenders:
+        for _ in range(11):
+            raw = offenders.enter_context(Raw(busy))
+            for _ in range(1000):
+                raw.start("Query", request)
+            raw.catch_up()
+        serve(busy.operator)
+        waiting = re.search(r'thread="reader"} (\d+)', busy.operator.GetMetrics().text)
+        assert 100 < int(waiting[1]) <= 10_002
 
 
 def test_a_client_that_opens_its_windows_and_never_reads_its_socket(busy):

@@ -23,10 +23,15 @@ static enum csi_mismatch submit(struct phone *phone)
     return verdict.mismatch;
 }
 
-static enum csi_mismatch submit_bits(struct phone *phone, uint64_t tti, const char *text)
+/* Spaces part the fields. */
+static enum csi_mismatch submit_bits(struct phone *phone, uint64_t tti, const char *fields)
 {
+    char text[CSI_MAX_BITS + 1] = "";
     struct csi_bits bits;
 
+    for (char *end = text; *fields; fields++)
+        if (*fields != ' ')
+            *end++ = *fields;
     new_report(tti);
     assert_accepted(csi_bits_parse(text, &bits, &why));
     report.bits = &bits;
@@ -50,30 +55,17 @@ TEST(bits_are_read_with_the_last_cri_and_rank)
 {
     struct phone *phone = two_beams();
 
-    assert_int_equal(submit_bits(phone, 3,
-                                 "1001"
-                                 "0110"),
-                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 3, "1001 0110"), CSI_MISMATCH_NONE);
     assert_true(report.said.wideband.cqi == 9 && report.said.wideband.pmi == 6);
-    assert_int_equal(submit_bits(phone, 42,
-                                 "1"
-                                 "01"),
-                     CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 43,
-                                 "1100"
-                                 "001"
-                                 "1"),
-                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 42, "1 01"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 43, "1100 001 1"), CSI_MISMATCH_NONE);
     assert_true(report.said.wideband.cqi == 12 && report.said.wideband.cqi1 == 11);
     assert_true(verdict.knows_condition && verdict.due.assumed.cri == 1 &&
                 verdict.due.assumed.rank == 2);
     assert_int_equal(submit_bits(phone, 62, "0"), CSI_MISMATCH_NONE); /* one bit, for two ports */
     assert_int_equal(submit_bits(phone, 63, "11000011"), CSI_MISMATCH_CONTENT);
     assert_holds(why.text, "8 were given, and at rank 1 this report has 6");
-    assert_int_equal(submit_bits(phone, 82,
-                                 "1"
-                                 "11"),
-                     CSI_MISMATCH_CONTENT);
+    assert_int_equal(submit_bits(phone, 82, "1 11"), CSI_MISMATCH_CONTENT);
     assert_holds(why.text, "4 cannot be sent");
 }
 
@@ -81,19 +73,9 @@ TEST(a_late_report_is_read_as_it_was_sent_and_replaces_nothing)
 {
     struct phone *phone = two_beams();
 
-    assert_int_equal(submit_bits(phone, 42,
-                                 "1"
-                                 "01"),
-                     CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 43,
-                                 "1100"
-                                 "001"
-                                 "1"),
-                     CSI_MISMATCH_NONE);
-    assert_int_equal(submit_bits(phone, 33,
-                                 "0011"
-                                 "0110"),
-                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 42, "1 01"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 43, "1100 001 1"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 33, "0011 0110"), CSI_MISMATCH_NONE);
     assert_int_equal(submit_bits(phone, 22, "11"), CSI_MISMATCH_NONE);
     struct csi_values latest = csi_feedback_values(phone->feedback);
     assert_true(latest.cri == 1 && latest.rank == 2 && latest.cqi == 12 && latest.pmi == 1);
@@ -105,11 +87,7 @@ TEST(before_the_first_ri_the_lowest_allowed_rank_applies)
 
     phone->processes[0].ranks[0] = 1 << 3 | 1 << 4;
     assert_accepted(phone_compile(phone));
-    assert_int_equal(submit_bits(phone, 3,
-                                 "1001"
-                                 "000"
-                                 "0110"),
-                     CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(phone, 3, "1001 000 0110"), CSI_MISMATCH_NONE);
     assert_int_equal(verdict.due.assumed.rank, 3);
 }
 
@@ -174,12 +152,7 @@ TEST(an_aperiodic_report_is_conditioned_on_its_own_cri_and_rank)
 
     phone->processes[0].aperiodic_mode = CSI_APERIODIC_1_1;
     assert_accepted(phone_compile(phone));
-    assert_accepted(csi_bits_parse("1"
-                                   "01"
-                                   "1010"
-                                   "0111"
-                                   "1",
-                                   &bits, &why));
+    assert_accepted(csi_bits_parse("1 01 1010 0111 1", &bits, &why));
     new_report(7);
     report.aperiodic = true;
     report.bits = &bits;

@@ -7,8 +7,8 @@
 
 #include "api/identity.h"
 #include "base/clock.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/files.h"
-#include "csictl/terminal.h"
 
 static bool status(struct run *run)
 {

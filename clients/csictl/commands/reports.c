@@ -2,10 +2,10 @@
 #include <unistd.h>
 
 #include "api/reports/stats.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/import.h"
 #include "csictl/overview.h"
 #include "csictl/source.h"
-#include "csictl/terminal.h"
 
 #define REPORT_COLUMNS                                                                          \
     "time cell rnti sfn subframe process ?cri rank ?pmi cqi ?cqi1 status content +type ?tti "   \

@@ -6,9 +6,9 @@
 
 #include "base/memory.h"
 #include "csictl/draw/plot.h"
+#include "csictl/draw/terminal.h"
 #include "csictl/files.h"
 #include "csictl/signals.pb-c.h"
-#include "csictl/terminal.h"
 #include "signals/sim/sim.h"
 
 enum { MAX_PANELS = 2, MAX_TRIALS = 10000000 };

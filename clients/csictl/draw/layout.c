@@ -4,7 +4,7 @@
 
 #include "api/text/field.h"
 #include "csi/rs/resource.h"
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 
 enum { MAX_GROUPS = CSI_RS_MAX_PORTS / 2, MAX_COMBS = 3 };
 

@@ -228,13 +228,12 @@ static void write_ues(struct buffer *out, const struct page *page)
     const Csi__V1__GetStatsResponse *ues = page->tables[PAGE_BY_UE];
 
     qsort(ues->rows, ues->n_rows, sizeof *ues->rows, by_trouble);
-    buffer_print(
-        out,
-        "<h2>UEs</h2>\n<p>Those with the most ping-pongs (a return to a beam within %u ms), and "
-        "missed "
-        "or unexpected reports.</p>\n<div><table><tr><th>Cell<th>RNTI<th>Process<th>Reports<th>Not "
-        "expected" MOVE_HEADS "\n",
-        page->request->ping_pong_ms);
+    buffer_print(out,
+                 "<h2>UEs</h2>\n<p>Those with the most ping-pongs (a return to a beam within %u "
+                 "ms), and missed or unexpected "
+                 "reports.</p>\n<div><table><tr><th>Cell<th>RNTI<th>Process<th>Reports<th>Not "
+                 "expected" MOVE_HEADS "\n",
+                 page->request->ping_pong_ms);
     for (size_t i = 0; i < ues->n_rows && i < SHOWN_UES; i++) {
         const Csi__V1__Stats *row = ues->rows[i];
 

@@ -5,7 +5,7 @@
 #include "csi/grid/subframe.h"
 #include "csictl/draw/layout.h"
 #include "csictl/draw/markup.h"
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 
 static const struct look {
     const char *name;

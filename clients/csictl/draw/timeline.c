@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "csi/report/due.h"
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 
 enum { LINE = 80, LABEL = 19, DROPPED_COLOUR = 210 };
 

@@ -7,8 +7,8 @@
 #include "base/arena.h"
 #include "csi/error.h"
 
-/* The items of a list are its children. A choice has its alternative as its text and as its child.
- */
+/* The items of a list are its children. A choice has its alternative as its text
+ * and as its child. */
 struct rrc_node {
     const char *name;
     const char *text; /* such as "tm4" or "setup"; a bit string's 0s and 1s */

@@ -12,8 +12,8 @@ struct api_due_list {
     struct arena *arena;
 };
 
-/* Adds what a plan sends in `tti`, and with `dropped` also what it does not. `attachment` may be 0.
- */
+/* Adds what a plan sends in `tti`, and with `dropped` also what it does not.
+ * `attachment` may be 0. */
 void api_due_add(struct api_due_list *list, const struct csi_plan *plan, uint64_t attachment,
                  uint64_t tti, bool dropped);
 

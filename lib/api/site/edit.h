@@ -42,8 +42,8 @@ struct api_edit {
         *clocks; /* by cell id: the latest tti that is known to have passed; may be NULL */
     uint64_t now_tti;
 
-    bool keeps_timing; /* what equals the latest version is unchanged, even if that is still to come
-                        */
+    /* what equals the latest version is unchanged, even if that is still to come */
+    bool keeps_timing;
 
     Csi__V1__Outcome *outcome;
     struct api_cell_change *cells;

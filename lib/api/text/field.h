@@ -28,8 +28,8 @@ const api_field *api_field_find(const ProtobufCMessageDescriptor *type, const ch
 /* How unlike two names are, in edits. */
 int api_name_distance(const char *given, const char *name);
 
-/* Refuses a name that the type does not have, with the nearest that it has. `noun` is "key", say.
- */
+/* Refuses a name that the type does not have, with the nearest that it has. `noun` is "key",
+ * say. */
 bool api_field_refuse_unknown(const ProtobufCMessageDescriptor *type, const char *name,
                               const char *noun, struct csi_error *why);
 

@@ -5,8 +5,8 @@ static const struct {
     int group, row;
 } ports[] = {{0, 0}, {0, 1}, {1, 0}, {1, 1}, {0, 2}, {1, 2}, {0, 3}, {1, 3}};
 
-/* Their order in time, on a group's even and odd subcarriers. The first group is as CSI_DMRS_SAME.
- */
+/* Their order in time, on a group's even and odd subcarriers.
+ * The first group is as CSI_DMRS_SAME. */
 static const char orders[][3][2][5] = {
     [CSI_CP_NORMAL] =
         {

@@ -17,9 +17,7 @@ struct csi_view {
     int chosen; /* in mode 10, the place of the only one of them that counts for a grant */
 };
 
-/* Checks the zero-power and CSI-IM resources of a UE that csi_ue_check() has passed. */
-bool csi_view_check(const struct csi_ue *ue, struct csi_error *why);
-
+/* For a UE whose plan compiles. */
 struct csi_view csi_view_of(const struct csi_ue *ue, const struct csi_serving_cell *serving);
 
 /* In mode 10, DCI format 2D names a zero-power resource by its parameter set. Without this call it

@@ -4,8 +4,8 @@
 
 #include "csi/report/array.h"
 
-/* For each rank, the indices that a report can name, as a mask. Ranks left out have index 0 only.
- */
+/* For each rank, the indices that a report can name, as a mask.
+ * Ranks left out have index 0 only. */
 typedef uint16_t indices_by_rank[CSI_MAX_RANK];
 
 /* clang-format off */

@@ -66,8 +66,8 @@ static bool read_under(struct csi_condition condition, struct csi_report *report
     return true;
 }
 
-/* A file may begin in the middle of a call, so its first reports are given every benefit of doubt.
- */
+/* A file may begin in the middle of a call, so its first reports are given every
+ * benefit of doubt. */
 static bool read_under_any(struct csi_report *report, struct csi_due *due)
 {
     const struct csi_format *format = &due->stream->format;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "csi/grid/view.h"
+#include "csi/report/muting.h"
 
 static int count_streams(const struct csi_process *process)
 {
@@ -180,7 +180,7 @@ bool csi_plan_compile(const struct csi_ue *ue, struct csi_plan *plan, struct csi
     plan->n_cells = (uint8_t)ue->n_cells;
     plan->cp = (uint8_t)ue->cells[0].cell->cp;
     plan->simultaneous = ue->simultaneous;
-    if (!csi_ue_check(ue, why) || !csi_view_check(ue, why) ||
+    if (!csi_ue_check(ue, why) || !csi_ue_check_muting(ue, why) ||
         !csi_absence_compile(ue, &plan->absence, why))
         return false;
     for (int i = 0; i < ue->n_processes; i++)

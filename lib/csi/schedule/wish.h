@@ -1,5 +1,5 @@
-/* What one stream needs from admission: up to three cycles, of which some offsets are still open.
- */
+/* What one stream needs from admission: up to three cycles,
+ * of which some offsets are still open. */
 #ifndef CSI_SCHEDULE_WISH_H
 #define CSI_SCHEDULE_WISH_H
 

@@ -335,8 +335,8 @@ static uint64_t find_crowd(const struct search *search, uint64_t grants)
     return 0;
 }
 
-/* Leaves out each grant without which the rest still cannot be served, as far as the steps reach.
- */
+/* Leaves out each grant without which the rest still cannot be served,
+ * as far as the steps reach. */
 static uint64_t narrow_conflict(struct search *search, uint64_t conflict)
 {
     memset(search->mates, 0, sizeof search->mates);

@@ -1,5 +1,5 @@
-/* The cyclic shifts and covers of PUSCH DMRS (TS 36.211 5.5.2.1.1), and the tables of EP 2 586 167.
- */
+/* The cyclic shifts and covers of PUSCH DMRS (TS 36.211 5.5.2.1.1),
+ * and the tables of EP 2 586 167. */
 #ifndef CSI_UPLINK_DMRS_H
 #define CSI_UPLINK_DMRS_H
 

@@ -17,8 +17,8 @@ struct rpc_server_options {
     int max_connections;
     int max_resets; /* the calls that a client may cancel each second */
 
-    /* Makes what rpc_call_peer() returns, with malloc(), from a valid certificate; or refuses it.
-     */
+    /* Makes what rpc_call_peer() returns, with malloc(), from a valid certificate;
+     * or refuses it. */
     void *(*identify)(const X509 *certificate, struct rpc_status *refusal);
 
     /* Tells of a connection that was refused, or that broke before it was of use. */

@@ -61,8 +61,8 @@ int nb_sss_symbols(const struct nb_design *design)
 }
 
 /* A tail-biting code of rate 1/3 and constraint length 5. One generator has an even weight, so no
- * word is the negative of another, which a receiver without a phase reference could not tell apart.
- */
+ * word is the negative of another, which a receiver without a phase reference could
+ * not tell apart. */
 static int coded_bit(unsigned message, int bits, int index)
 {
     static const unsigned generators[] = {025, 033, 037};

@@ -30,8 +30,8 @@ struct csi_process *phone_add_cell(struct phone *phone);
 /* Makes `phone->plan`, with feedback. A refusal goes to `why`. */
 bool phone_compile(struct phone *phone);
 
-/* What the phone sends in a subframe: its content, such as "cri+ri", or its type; "" for nothing.
- */
+/* What the phone sends in a subframe: its content, such as "cri+ri", or its type;
+ * "" for nothing. */
 const char *phone_content(const struct phone *phone, uint64_t tti);
 const char *phone_type(const struct phone *phone, uint64_t tti);
 

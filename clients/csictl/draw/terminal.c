@@ -1,4 +1,4 @@
-#include "csictl/terminal.h"
+#include "csictl/draw/terminal.h"
 
 #include <stdbool.h>
 #include <stdio.h>

@@ -1,0 +1,22 @@
+#include "daemon/services/context.h"
+
+#include "api/text/journal.h"
+
+const char *const lane_names[LANES] = {"keeper", "scribe", "reader", "surveyor", "solver"};
+
+void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why)
+{
+    bool of_log = health == &daemon->log_health;
+
+    if (why)
+        health->why = *why;
+    if (health->failing == (why != NULL))
+        return;
+    health->failing = why;
+    rpc_health_set(daemon->health, of_log ? TYPE(reports) : TYPE(config), !why);
+    if (why)
+        journal(LEVEL_ERROR, "write-failed", "database=%s error=%s", of_log ? "log" : "state",
+                why->text);
+    else
+        journal(LEVEL_INFO, "write-recovered", "database=%s", of_log ? "log" : "state");
+}

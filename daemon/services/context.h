@@ -1,0 +1,89 @@
+/* All that the daemon holds, and which thread each part belongs to. */
+#ifndef DAEMON_SERVICES_CONTEXT_H
+#define DAEMON_SERVICES_CONTEXT_H
+
+#include "api/reports/due_writer.h"
+#include "csi/v1/settings.pb-c.h"
+#include "daemon/state/intake.h"
+#include "daemon/store/latest.h"
+#include "daemon/store/retention.h"
+#include "daemon/worker.h"
+#include "rpc/server/health.h"
+#include "rpc/server/reflection.h"
+
+enum lane {
+    LANE_KEEPER,   /* changes the site, and writes the state database */
+    LANE_SCRIBE,   /* writes the log */
+    LANE_READER,   /* reads the log a page at a time */
+    LANE_SURVEYOR, /* reads all of it */
+    LANE_SOLVER,   /* calculates */
+    LANES,
+    LANE_LOOP = LANES,
+};
+
+extern const char *const lane_names[LANES];
+
+enum { QUEUE_UNREAD, QUEUE_LIVE, QUEUE_HISTORIC, QUEUES };
+
+/* Whether the last write to a database went well. */
+struct health {
+    bool failing;
+    struct csi_error why;
+};
+
+struct daemon {
+    const Csi__V1__DaemonSettings *settings;
+    struct retention retention;
+    char *lineage; /* of the log */
+    struct worker *workers[LANES];
+
+    /* The event loop's. */
+    struct event_base *base;
+    struct rpc_server *server;
+    struct rpc_health *health;
+    struct rpc_reflection *reflection;
+    struct live live;
+    struct intakes intakes;
+    struct log_range log;
+    struct health state_health, log_health;
+    LIST_HEAD(, request) watchers, followers;
+    struct arena scratch, bindings;
+    struct api_due_writer due_writer;
+    int64_t start_time, log_bytes;
+    time_t expiry; /* of its certificate or its CA */
+    bool backing_up;
+    struct {
+        struct event *timer;
+        bool given, troubled;
+    } chores;
+    struct {
+        struct map lines;
+        int waiting[LANES];
+    } turns;
+    struct { /* that have not reached the scribe */
+        STAILQ_HEAD(submissions, submission) queues[QUEUES];
+        int count;
+        size_t unpacked; /* the reports of the batches that have been read, and not answered */
+        struct event *timer;
+    } submissions;
+
+    struct {
+        struct db db;
+        struct api_registry registry;
+        struct map clocks;
+    } keeper;
+
+    struct {
+        struct db db;
+        struct latest latest;
+        struct log_range log;
+        int64_t fold_time;
+    } scribe;
+
+    struct db reader, surveyor;
+};
+
+/* Notes how a write went: `why` is NULL if it went well. */
+void daemon_set_health(struct daemon *daemon, struct health *health, const struct csi_error *why);
+
+#endif

@@ -1,0 +1,64 @@
+#include "daemon/services/turns.h"
+
+/* One runs while the loop answers the last. */
+enum { AT_ONCE = 2 };
+
+/* The requests of one connection for one worker. */
+struct line {
+    enum lane lane;
+    int given;
+    STAILQ_HEAD(, request) waiting;
+};
+
+static uint64_t key_of(const struct request *request, enum lane lane)
+{
+    return (uint64_t)request->connection * LANES + lane;
+}
+
+static void on_done(struct job *job)
+{
+    struct request *request = container_of(job, struct request, job);
+    struct daemon *daemon = request->daemon;
+    struct line *line = request->turn.line;
+    struct request *next = STAILQ_FIRST(&line->waiting);
+
+    if (next) {
+        STAILQ_REMOVE_HEAD(&line->waiting, turn.siblings);
+        daemon->turns.waiting[line->lane]--;
+        worker_give(daemon->workers[line->lane], &next->job);
+    } else if (!--line->given) {
+        free(map_put(&daemon->turns.lines, key_of(request, line->lane), NULL));
+    }
+    job->done = request->turn.done;
+    job->done(job);
+}
+
+void turn_take(struct request *request, enum lane lane)
+{
+    struct daemon *daemon = request->daemon;
+    struct line *line = map_get(&daemon->turns.lines, key_of(request, lane));
+
+    if (!line) {
+        line = must_alloc(sizeof *line);
+        line->lane = lane;
+        STAILQ_INIT(&line->waiting);
+        map_put(&daemon->turns.lines, key_of(request, lane), line);
+    }
+    request->turn.line = line;
+    request->turn.done = request->job.done;
+    request->job.done = on_done;
+    if (line->given < AT_ONCE) {
+        line->given++;
+        worker_give(daemon->workers[lane], &request->job);
+    } else {
+        STAILQ_INSERT_TAIL(&line->waiting, request, turn.siblings);
+        daemon->turns.waiting[lane]++;
+    }
+}
+
+int turn_company(const struct request *request, enum lane lane)
+{
+    const struct line *line = map_get(&request->daemon->turns.lines, key_of(request, lane));
+
+    return line && line->given == AT_ONCE ? request->daemon->turns.waiting[lane] : 0;
+}

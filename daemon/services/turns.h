@@ -1,0 +1,13 @@
+/* Connections take turns at a worker, so that one that asks for much delays the others little. */
+#ifndef DAEMON_SERVICES_TURNS_H
+#define DAEMON_SERVICES_TURNS_H
+
+#include "daemon/services/request.h"
+
+/* Gives the request's job to the worker, now or after the earlier ones of its connection. */
+void turn_take(struct request *request, enum lane lane);
+
+/* How many requests it would wait for its turn with, of any connection; 0 if it would not wait. */
+int turn_company(const struct request *request, enum lane lane);
+
+#endif

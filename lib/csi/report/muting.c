@@ -1,0 +1,152 @@
+#include "csi/report/muting.h"
+
+#include "csi/rs/muting.h"
+
+static bool has_subframe_sets(const struct csi_ue *ue, const struct csi_serving_cell *serving)
+{
+    for (int i = 0; i < ue->n_processes; i++)
+        if (csi_ue_serving_cell(ue, &ue->processes[i]) == serving &&
+            ue->processes[i].periodic.n_sets > 1)
+            return true;
+    return false;
+}
+
+/* Those of csi-SubframePatternConfig-r12, which only TDD has (TS 36.213 7.2). */
+static bool has_release12_sets(const struct csi_ue *ue, const struct csi_serving_cell *serving)
+{
+    return csi_cell_is_tdd(serving->cell) && has_subframe_sets(ue, serving);
+}
+
+/* TS 36.213 7.2.7. */
+static int zero_power_limit(const struct csi_ue *ue, const struct csi_serving_cell *serving)
+{
+    if (ue->predates_csi_rs)
+        return 0;
+    return serving->transmission_mode == 10 ? CSI_UE_ZERO_POWER
+                                            : 1 + has_release12_sets(ue, serving);
+}
+
+int csi_ue_zero_power(const struct csi_ue *ue, const struct csi_serving_cell *serving,
+                      int ids[CSI_UE_ZERO_POWER])
+{
+    int count = 0;
+
+    for (; count < serving->n_zero_power; count++)
+        ids[count] = serving->zero_power[count];
+    for (; !serving->n_zero_power && count < serving->cell->n_zero_power &&
+           count < zero_power_limit(ue, serving);
+         count++)
+        ids[count] = serving->cell->zero_power[count].id;
+    return count;
+}
+
+static bool check_zero_power(const struct csi_ue *ue, const struct csi_serving_cell *serving,
+                             struct csi_error *why)
+{
+    if (ue->predates_csi_rs &&
+        (serving->transmission_mode > 8 || ue->n_cells > 1 || serving->n_zero_power))
+        return csi_refuse(why, "predates_csi_rs",
+                          "a UE of Release 8 or 9 has no mode 9 or 10, no secondary cell and no "
+                          "zero-power resource. Remove this, or those.");
+    if (serving->n_zero_power > zero_power_limit(ue, serving))
+        return csi_refuse(why, "zero_power",
+                          "transmission mode %d takes %d, not %d (TS 36.213 7.2.7). Merge their "
+                          "bitmaps, or use mode 10.",
+                          serving->transmission_mode, zero_power_limit(ue, serving),
+                          serving->n_zero_power);
+    for (int i = 0; i < serving->n_zero_power; i++) {
+        if (!csi_zero_power_find(serving->cell, serving->zero_power[i]))
+            return csi_fail(why, CSI_NOT_FOUND, "zero_power",
+                            "cell %d has no zero-power resource %d.", serving->id,
+                            serving->zero_power[i]);
+        for (int j = 0; j < i; j++)
+            if (serving->zero_power[j] == serving->zero_power[i])
+                return csi_refuse(why, "zero_power", "%d is listed twice. List it once.",
+                                  serving->zero_power[i]);
+    }
+    return true;
+}
+
+static bool is_muted(const struct csi_ue *ue, const struct csi_serving_cell *serving,
+                     const struct csi_im *im)
+{
+    int ids[CSI_UE_ZERO_POWER];
+
+    for (int i = csi_ue_zero_power(ue, serving, ids); i--;)
+        if (csi_zero_power_covers(serving->cell->cp, csi_zero_power_find(serving->cell, ids[i]),
+                                  im))
+            return true;
+    return false;
+}
+
+/* What the processes of one serving cell have used so far. */
+struct ims {
+    const struct csi_im *first;
+    uint32_t used; /* by their places in the cell */
+    bool of_beams; /* some process has one for each of its resources */
+};
+
+/* TS 36.213 7.2.6. Offsets that are equal modulo 5 fit one zero-power resource of period 5. */
+static bool check_im(const struct csi_ue *ue, const struct csi_serving_cell *serving, int id,
+                     struct ims *ims, struct csi_error *why)
+{
+    const struct csi_im *im = csi_im_find(serving->cell, id);
+
+    if (!im)
+        return csi_fail(why, CSI_NOT_FOUND, "csi_im", "cell %d has no CSI-IM resource %d.",
+                        serving->id, id);
+    if (!is_muted(ue, serving, im))
+        return csi_refuse(why, "csi_im",
+                          "%d lies in none of this UE's zero-power resources (TS 36.213 7.2.6). "
+                          "Add the one that holds it to zero_power.",
+                          id);
+    if (!ims->first)
+        ims->first = im;
+    ims->used |= 1U << (im - serving->cell->csi_im);
+    if (!has_release12_sets(ue, serving) &&
+        im->subframe_config % 5 != ims->first->subframe_config % 5)
+        return csi_refuse(why, "csi_im",
+                          "%d and %d have offsets that differ modulo 5, so no one zero-power "
+                          "resource could hold both (TS 36.213 7.2.6).",
+                          ims->first->id, id);
+    return ims->of_beams || has_subframe_sets(ue, serving) ||
+           __builtin_popcount(ims->used) < CSI_CELL_PROCESSES ||
+           csi_refuse(why, "csi_im",
+                      "without subframe sets, the processes of a cell may use three CSI-IM "
+                      "resources, not four (TS 36.213 7.2.6).");
+}
+
+static bool check_process(const struct csi_ue *ue, const struct csi_process *process,
+                          struct ims *ims, struct csi_error *why)
+{
+    const struct csi_serving_cell *serving = csi_ue_serving_cell(ue, process);
+
+    if (process->n_csi_im && serving->transmission_mode != 10)
+        return csi_refuse(why, "csi_im",
+                          "only transmission mode 10 has CSI-IM (TS 36.213 7.2.6). Remove this.");
+    if (process->n_csi_im > 1 && process->n_csi_im != process->n_csi_rs &&
+        (process->n_csi_im != process->periodic.n_sets || !csi_cell_is_tdd(serving->cell)))
+        return csi_refuse(why, "csi_im",
+                          "has %d entries. Give one, or one for each CSI-RS resource, or in TDD "
+                          "for each subframe set (TS 36.213 7.2).",
+                          process->n_csi_im);
+    ims->of_beams |= process->n_csi_im > 1;
+    for (int i = 0; i < process->n_csi_im; i++)
+        if (!check_im(ue, serving, process->csi_im[i], ims, why))
+            return false;
+    return true;
+}
+
+bool csi_ue_check_muting(const struct csi_ue *ue, struct csi_error *why)
+{
+    struct ims ims[CSI_MAX_SERVING_CELLS] = {0};
+
+    for (int i = 0; i < ue->n_cells; i++)
+        if (!check_zero_power(ue, &ue->cells[i], why))
+            return i && csi_within(why, "secondary_cells[%d]", i - 1);
+    for (int i = 0; i < ue->n_processes; i++)
+        if (!check_process(ue, &ue->processes[i],
+                           &ims[csi_ue_serving_cell(ue, &ue->processes[i]) - ue->cells], why))
+            return csi_within(why, "processes[%d]", i);
+    return true;
+}
