@@ -161,13 +161,18 @@ static bool create_stream(struct fleet *fleet, struct arena *arena)
     return note_stream(fleet, stream);
 }
 
-static bool look_up_stream(struct fleet *fleet)
+/* The subject's last message, if it has any. An empty stream is not asked for one: nats-server 2.9
+ * crashes if it is asked while another forwarder is creating the stream. */
+static bool get_latest(struct fleet *fleet, natsMsg **message, jsErrCode *code)
 {
+    const char *name = fleet->settings->stream;
     jsStreamInfo *stream = NULL;
+    natsStatus status = js_GetStreamInfo(&stream, fleet->jetstream, name, NULL, code);
 
-    check(fleet, js_GetStreamInfo(&stream, fleet->jetstream, fleet->settings->stream, NULL, NULL),
-          "read the stream");
-    return note_stream(fleet, stream);
+    if (stream && stream->State.Msgs)
+        status = js_GetLastMsg(message, fleet->jetstream, name, fleet->subject, NULL, code);
+    note_stream(fleet, stream);
+    return *code == JSNoMessageFoundErr || check(fleet, status, "read the stream");
 }
 
 static Csi__V1__ReportPage *unpack(struct fleet *fleet, natsMsg *message, struct arena *arena)
@@ -194,16 +199,13 @@ bool fleet_find_latest(struct fleet *fleet, Csi__V1__ReportPage **page, uint64_t
 {
     natsMsg *message = NULL;
     jsErrCode code = 0;
-    natsStatus status = js_GetLastMsg(&message, fleet->jetstream, fleet->settings->stream,
-                                      fleet->subject, NULL, &code);
+    bool read = get_latest(fleet, &message, &code);
 
     *page = message ? unpack(fleet, message, arena) : NULL;
     *number = message ? natsMsg_GetSequence(message) : 0;
+    read = read && (*page || !message);
     natsMsg_Destroy(message);
-    if (code == JSStreamNotFoundErr)
-        return create_stream(fleet, arena);
-    return (code == JSNoMessageFoundErr || (check(fleet, status, "read the stream") && *page)) &&
-           look_up_stream(fleet);
+    return code == JSStreamNotFoundErr ? create_stream(fleet, arena) : read;
 }
 
 bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uint64_t *number)
@@ -293,15 +295,14 @@ bool fleet_copy(struct fleet *fleet, FILE *to)
 {
     natsMsg *latest = NULL;
     jsErrCode code = 0;
-    natsStatus status = js_GetLastMsg(&latest, fleet->jetstream, fleet->settings->stream,
-                                      fleet->subject, NULL, &code);
+    bool read = get_latest(fleet, &latest, &code);
     uint64_t number = 0, last = latest ? natsMsg_GetSequence(latest) : 0;
 
     natsMsg_Destroy(latest);
-    if (code == JSStreamNotFoundErr || code == JSNoMessageFoundErr)
+    if (code == JSStreamNotFoundErr || (read && !last))
         return rpc_fail(&fleet->failure, RPC_NOT_FOUND, "nothing has been forwarded to %s.",
                         fleet->subject);
-    if (!check(fleet, status, "read the stream"))
+    if (!read)
         return false;
     for (int attempt = 1; !copy_after(fleet, &number, last, to); attempt++) {
         if (attempt == ATTEMPTS || fleet->failure.code != RPC_UNAVAILABLE)

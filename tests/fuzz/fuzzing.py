@@ -39,6 +39,7 @@ def fuzz(target, inputs, env):
         "artifact_prefix": f"{where}/{target}-",
         "close_fd_mask": 3,
         "timeout": 60,
+        "report_slow_units": 60,
         "print_final_stats": 1,
     }
     command = [where / "fuzz" / target, *(f"-{k}={v}" for k, v in flags.items()), corpus, *inputs]
