@@ -88,9 +88,10 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
 
     if (!db_claim(state, &state_format, daemon->settings->state_db, why) ||
         !db_claim(log, &log_format, daemon->settings->log_db, why) || !db_open(state, why) ||
-        !db_open(log, why) || !db_open_reader(&daemon->reader, log, why) ||
+        !db_open(log, why) || !site_load(state, &daemon->keeper.registry, why) ||
+        !db_settle(state, why) || !db_settle(log, why) ||
+        !db_open_reader(&daemon->reader, log, why) ||
         !db_open_reader(&daemon->surveyor, log, why) ||
-        !site_load(state, &daemon->keeper.registry, why) ||
         !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why))
         return false;
     live_load(&daemon->live, &daemon->keeper.registry);
@@ -100,11 +101,6 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
     daemon->log_bytes = retention_bytes(log);
     snapshot_clean_up(state);
     snapshot_clean_up(log);
-
-    /* A daemon that was killed may have left a commit that was never synced. It is served from now
-     * on, so it must last. */
-    db_checkpoint(state);
-    db_checkpoint(log);
     return db_check(log, why);
 }
 
@@ -141,8 +137,8 @@ bool daemon_open(struct daemon *daemon, struct rpc_status *failure)
 
     for (int lane = 0; lane < LANES; lane++)
         daemon->workers[lane] = worker_start(lane_names[lane], daemon->base,
-                                             lane == LANE_KEEPER   ? keeper_work
-                                             : lane == LANE_SCRIBE ? scribe_work
+                                             lane == LANE_KEEPER   ? keeper_write
+                                             : lane == LANE_SCRIBE ? scribe_store
                                                                    : NULL,
                                              daemon);
     submissions_start(daemon);

@@ -11,8 +11,8 @@
 #include "api/text/journal.h"
 #include "base/clock.h"
 #include "daemon/daemon.h"
-#include "daemon/priority.h"
 #include "daemon/settings.h"
+#include "daemon/threads/priority.h"
 
 enum { EXIT_USAGE = 2, KEPT_BLOCK = 8 << 20 };
 
@@ -23,8 +23,8 @@ static const char usage[] =
     "  -h, --help         show this\n"
     "  -V, --version      show the version\n\n"
     "It runs in the foreground, and logs to the standard error. SIGTERM or SIGINT stops it,\n"
-    "after it has finished what it accepted. SIGHUP reloads the certificates and the\n"
-    "revocation list.\n\n"
+    "after it has finished the writes that it accepted. SIGHUP reloads the certificates and\n"
+    "the revocation list.\n\n"
     "Example:\n"
     "  csictl init site && csid -c site/csid.yaml\n";
 
@@ -92,9 +92,10 @@ static struct event *on_signal(struct daemon *daemon, int number, event_callback
 static struct event *every(struct daemon *daemon, int64_t interval, event_callback_fn callback)
 {
     struct event *event = must(event_new(daemon->base, -1, EV_PERSIST, callback, daemon));
+    struct timeval span = clock_timeval(interval);
 
     if (interval)
-        event_add(event, &(struct timeval){interval / SECOND, interval % SECOND});
+        event_add(event, &span);
     return event;
 }
 

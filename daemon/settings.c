@@ -7,7 +7,7 @@
 #include "csi/v1/settings.pb-c.h"
 #include "rpc/address.h"
 
-enum { MAX_SETTINGS = 1 << 20, SMALLEST_LOG = 1 << 20 };
+enum { SMALLEST_LOG = 1 << 20 };
 
 struct unit {
     const char *name;
@@ -58,7 +58,7 @@ bool settings_read(struct api_document *document, struct retention *retention,
     struct rpc_address address;
     struct csi_error why;
 
-    document->file.limit = MAX_SETTINGS;
+    document->file.limit = API_MAX_SETTINGS;
     if (!api_document_read(document, TYPE(daemon_settings), failure))
         return false;
 

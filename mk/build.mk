@@ -42,7 +42,7 @@ $(BUILD)/bin/csictl: $(call objects,clients/csictl) $(FLAGS_C:$(GEN)/%.c=$(BUILD
 	$(LIBRARIES)
 $(BUILD)/bin/csi-forward: $(call objects,clients/forward) $(LIBCSID) $(LIBCSI)
 $(BUILD)/bin/csi-forward: private LDLIBS += -lnats
-$(BUILD)/bin/example-scheduler: $(call objects,clients/examples) $(LIBRARIES)
+$(BUILD)/bin/example-scheduler: $(BUILD)/obj/clients/examples/scheduler.o $(LIBRARIES)
 
 $(BUILD)/bin/%:
 	$(call step,LINK) $(LINK)

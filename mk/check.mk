@@ -48,9 +48,10 @@ $(BUILD)/tests/%.passed: $(BUILD)/tests/% FORCE
 
 FORCE:
 
+# Many tests mostly wait, so there are more workers than cores.
 system-tests: installables fuzzers $(DRIVERS) $(BUILD)/drivers/faulty-csid $(PYTHON_STUBS)
-	@SANITIZE=$(SANITIZE) $(RUN_PYTHON) -m pytest -q -rs -n $$(nproc) -p no:cacheprovider \
-		tests/system $(PYTEST_FLAGS)
+	@SANITIZE=$(SANITIZE) $(RUN_PYTHON) -m pytest -q -rs -n $$(($$(nproc) + 2)) \
+		-p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Werror
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(call objects,tests/unit/support) \

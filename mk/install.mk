@@ -46,9 +46,12 @@ $(MESSAGES): $(PROTO_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o)
 $(BUILD)/man/csictl.1: $(BUILD)/bin/csictl
 	$(call step,GEN) $< --manual >$@
 
-# put MODE,FILES,FOLDER; put_tree FILES,ROOT,FOLDER keeps the folders below the root.
+# put MODE,FILES,FOLDER; put_headers FILES,ROOT keeps the folders below the root.
 put = install -D -m $(1) -t '$(DESTDIR)$(3)' $(2)
-put_tree = for file in $(1:$(2)/%=%); do install -D -m 644 $(2)/$$file '$(DESTDIR)$(3)'/$$file; done
+put_headers = for file in $(1:$(2)/%=%); do \
+	{ printf '$(FOR_CXX)' 'extern "C" {'; cat $(2)/$$file; printf '$(FOR_CXX)' '}'; } | \
+	install -D -m 644 /dev/stdin '$(DESTDIR)$(INCLUDEDIR)/csid'/$$file; done
+FOR_CXX := \#ifdef __cplusplus\n%s\n\#endif\n
 fill_in = sed -e 's|@BINDIR@|$(BINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
 	-e 's|@DATADIR@|$(DATADIR)|; s|@VERSION@|$(VERSION)|' \
 	-e '/@HARDENING@/{r systemd/hardening.conf' -e 'd}' $(1) | install -D -m 644 /dev/stdin '$(DESTDIR)$(2)'
@@ -60,15 +63,18 @@ install: ## install missing packages, build, and install under DESTDIR and PREFI
 	@$(call put,644,$(LIBCSI) $(LIBSIGNALS) $(MESSAGES) $(SHARED),$(LIBDIR))
 	@$(foreach name,$(NAMES),ln -sf lib$(name).so.$(ABI) '$(DESTDIR)$(LIBDIR)/lib$(name).so' && \
 		$(call fill_in,mk/$(name).pc,$(LIBDIR)/pkgconfig/$(name).pc) &&) :
-	@$(call put_tree,$(HEADERS_csi) $(HEADERS_csi-signals) lib/rpc/status.h,lib,$(INCLUDEDIR)/csid)
-	@$(call put,644,$(filter clients/%,$(HEADERS_csid)),$(INCLUDEDIR)/csid/csid)
+	@$(call put_headers,$(HEADERS_csi) $(HEADERS_csi-signals) lib/rpc/status.h,lib)
+	@$(call put_headers,$(filter clients/%,$(HEADERS_csid)),clients)
 	@$(call put,644,$(PROTO_C:.c=.h),$(INCLUDEDIR)/csid/csi/v1)
 	@$(call put,644,proto/csi/v1/*.proto,$(DATADIR)/csid/proto/csi/v1)
 	@$(call put,644,$(BUILD)/man/csictl.1,$(DATADIR)/man/man1)
 	@$(call put,644,docs/man/*.8,$(DATADIR)/man/man8)
-	@$(call put,644,docs/*.md,$(DATADIR)/doc/csid)
+	@$(call put,644,README.md docs/*.md,$(DATADIR)/doc/csid)
+	@sed -i -E -e 's#\]\((\.\./)?proto/#](../../csid/proto/#g; s#\]\(docs/#](#g' \
+		-e 's#\]\(\.\./(configs|clients/examples)/#](examples/#g' \
+		-e 's#\]\(\.\./(lib|clients)/#]($(INCLUDEDIR)/csid/#g' '$(DESTDIR)$(DATADIR)'/doc/csid/*.md
 	@$(call put,644,docs/images/*,$(DATADIR)/doc/csid/images)
-	@$(call put,644,configs/*.yaml clients/examples/scheduler.*,$(DATADIR)/doc/csid/examples)
+	@$(call put,644,configs/*.yaml clients/examples/*,$(DATADIR)/doc/csid/examples)
 	@$(call fill_in,configs/csictl.bash,$(DATADIR)/bash-completion/completions/csictl)
 	@$(call fill_in,systemd/csid.service,$(UNITDIR)/csid.service)
 	@$(call fill_in,systemd/csi-forward@.service,$(UNITDIR)/csi-forward@.service)

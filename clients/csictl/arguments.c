@@ -19,6 +19,15 @@ static const char *const aliases[][2] = {
     {"phich-rule", "rule"},
     {"from-time", "from"},
     {"to-time", "to"},
+    {"doppler-hz", "doppler"},
+    {"speed-kmh", "speed"},
+    {"carrier-mhz", "carrier"},
+    {"delay-spread-ns", "delay-spread"},
+    {"max-leakage-db", "max-leakage"},
+    {"offset-hz", "offset"},
+    {"max-offset-hz", "max-offset"},
+    {"snr-db", "snr"},
+    {"drift-hz", "drift"},
 };
 
 bool list_has(const char *list, const char *name)
@@ -157,6 +166,9 @@ static bool refuse_unknown(struct run *run, const char *name)
         if (known && api_name_distance(name, known) < api_name_distance(name, nearest))
             nearest = known;
     }
+    if (2 * (size_t)api_name_distance(name, nearest) > strlen(name))
+        return run_fail(run, EXIT_USAGE, "%s has no flag --%s. --help lists those that it has.",
+                        run->command->name, name);
     return run_fail(run, EXIT_USAGE, "%s has no flag --%s. The nearest is --%s.",
                     run->command->name, name, nearest);
 }

@@ -186,3 +186,24 @@ void run_show(const struct run *run, const void *const *messages)
     printf("%s%s", buffer_text(&text), run->format == API_TABLE ? "" : "\n");
     buffer_free(&text);
 }
+
+bool run_list_pages(struct run *run, void (*add)(struct api_listing *listing, const void *item))
+{
+    const api_field *asked = api_field_find(api_type_of(run->request), "cursor");
+    const void *page = run_call(run, run->request);
+
+    if (!page)
+        return false;
+
+    const api_field *items = api_type_of(page)->fields;
+    const api_field *cursor = api_field_find(api_type_of(page), "cursor");
+    struct api_listing *listing = run_listing(run);
+    for (; page; page = api_field_count(page, cursor) ? run_call(run, run->request) : NULL) {
+        for (size_t i = 0; i < api_field_count(page, items); i++)
+            add(listing, *(void *const *)api_field_value(page, items, i));
+        *(uint64_t *)api_field_add(run->request, asked, &run->arena) =
+            *(const uint64_t *)api_field_value(page, cursor, 0);
+    }
+    api_listing_close(listing);
+    return !run->status;
+}

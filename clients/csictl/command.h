@@ -78,6 +78,10 @@ struct api_listing *run_listing(const struct run *run);
 /* Lists the messages of a response's first field, with the command's columns. */
 void run_list(const struct run *run, const void *response);
 
+/* Lists each page of a method whose request and response have a cursor. `add` gets each message of
+ * a response's first field. */
+bool run_list_pages(struct run *run, void (*add)(struct api_listing *listing, const void *item));
+
 /* Calls, and lists the response. */
 bool run_call_and_list(struct run *run);
 

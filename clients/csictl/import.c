@@ -210,7 +210,9 @@ static void send_batch(struct import *import)
     await_room(import, BATCHES_IN_FLIGHT - 1);
     if (!batch || import->run->status)
         return;
-    batch->source = import->source;
+    batch->source = import->flags->again ? arena_format(&import->arena, "%s %s", import->source,
+                                                        import->flags->again)
+                                         : import->source;
     SET(batch, sequence, ++import->batches);
     SET(batch, historic, true);
     batch->has_dry_run = batch->dry_run = import->flags->dry_run;
@@ -259,7 +261,7 @@ static bool send_file(struct import *import, struct bytes text)
                  import->totals->stored + import->totals->already_stored, import->totals->reports);
     if (import->totals->already_stored)
         run_note("note: these reports had been stored before, and keep the statuses that they were "
-                 "given then.");
+                 "given then. --again LABEL stores them once more.");
     return !run->status;
 }
 

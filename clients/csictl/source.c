@@ -14,13 +14,18 @@
 
 enum { PAGE_SIZE = 5000, LARGEST_PAGE = 64 << 20 };
 
-/* Returns whether to go on. */
-static bool take_page(const struct source *source, const Csi__V1__ReportPage *page,
-                      uint64_t last_id)
+void source_warn_of_gap(const Csi__V1__ReportPage *page)
 {
     if (page->deleted)
         run_note("warning: retention deleted %" PRIu64 " reports before they were read.",
                  page->deleted);
+}
+
+/* Returns whether to go on. */
+static bool take_page(const struct source *source, const Csi__V1__ReportPage *page,
+                      uint64_t last_id)
+{
+    source_warn_of_gap(page);
     for (size_t i = 0; i < page->n_reports && page->reports[i]->id <= last_id; i++)
         if (api_filter_passes(source->filter, page->reports[i]) &&
             !source->take(source->context, page->reports[i]))

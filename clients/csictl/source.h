@@ -23,4 +23,7 @@ static inline bool source_is_fleet(const Csictl__FleetFlags *flags)
 /* Hands on the reports that pass the filter, up to where the log or stream ended when it began. */
 bool source_read(struct run *run, const struct source *source);
 
+/* Tells of the reports before a page that retention has taken. */
+void source_warn_of_gap(const Csi__V1__ReportPage *page);
+
 #endif

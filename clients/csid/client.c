@@ -10,10 +10,11 @@
 #include "csi/v1/settings.pb-c.h"
 #include "csid/internal.h"
 
-enum { MAX_SETTINGS = 1 << 20, PATH_SIZE = 96 };
+enum { PATH_SIZE = 96 };
 
 struct csid_client {
     struct rpc_channel *channel;
+    const ProtobufCServiceDescriptor *const *services; /* the program's */
     char name[33]; /* of this run, for request ids and as a source of reports */
     uint64_t writes, batches;
     struct arena scratch;
@@ -59,23 +60,51 @@ static struct rpc_channel *open_channel(const struct csid_options *options,
     return NULL;
 }
 
-struct csid_client *csid_open(const struct csid_options *options, struct rpc_status *failure)
+/* A program of another release may have fewer options, or more. */
+static bool copy_options(const void *given, size_t size, struct csid_options *options,
+                         struct rpc_status *failure)
+{
+    memcpy(options, given, size < sizeof *options ? size : sizeof *options);
+    for (size_t i = sizeof *options; i < size; i++)
+        if (((const uint8_t *)given)[i])
+            return rpc_fail(failure, RPC_UNIMPLEMENTED,
+                            "an option is set that takes a newer libcsid.");
+    return true;
+}
+
+static struct rpc_channel *read_options(const struct csid_options *options,
+                                        struct rpc_status *failure)
 {
     struct api_document document = {
-        .file = {.path = options->config ? options->config : "", .limit = MAX_SETTINGS}};
+        .file = {.path = options->config ? options->config : "", .limit = API_MAX_SETTINGS}};
+    struct rpc_channel *channel = NULL;
+
+    if (!options->config || api_document_read(&document, TYPE(client_settings), failure))
+        channel = open_channel(options, &document, failure);
+    else
+        failure->code = RPC_INVALID_ARGUMENT;
+    api_document_free(&document);
+    return channel;
+}
+
+struct csid_client *csid_open_with(const struct csid_options *options, size_t size,
+                                   const ProtobufCServiceDescriptor *const *services,
+                                   struct rpc_status *failure)
+{
+    struct csid_options own = {0};
     struct rpc_channel *channel = NULL;
     uint64_t random[2];
 
     if (RAND_bytes((unsigned char *)random, sizeof random) != 1)
         rpc_fail(failure, RPC_INTERNAL, "there are no random numbers: %s", rpc_tls_reason());
-    else if (!options->config || api_document_read(&document, TYPE(client_settings), failure))
-        channel = open_channel(options, &document, failure);
-    api_document_free(&document);
+    else if (copy_options(options, size, &own, failure))
+        channel = read_options(&own, failure);
     if (!channel)
         return NULL;
 
     struct csid_client *client = must_alloc(sizeof *client);
     client->channel = channel;
+    client->services = services;
     snprintf(client->name, sizeof client->name, "%016" PRIx64 "%016" PRIx64, random[0], random[1]);
     return client;
 }
@@ -170,16 +199,16 @@ static struct csid_call *start(struct csid_client *client, struct api_method met
 struct csid_call *csid_start(struct csid_client *client, const void *request, int64_t timeout,
                              const struct csid_handler *handler)
 {
-    struct api_method method = api_method_of(api_type_of(request));
+    struct api_method method = api_method_among(client->services, api_type_of(request));
 
     return method.method ? start(client, method, request, timeout, handler) : NULL;
 }
 
 struct csid_call *csid_stream_due(struct csid_client *client, const struct csid_handler *handler)
 {
-    struct api_method method = {TYPE(schedule), protobuf_c_service_descriptor_get_method_by_name(
-                                                    TYPE(schedule), "StreamDue")};
+    struct api_method method = api_method_among(client->services, TYPE(get_due_request));
 
+    method.method = protobuf_c_service_descriptor_get_method_by_name(method.service, "StreamDue");
     return start(client, method, NULL, 0, handler);
 }
 
@@ -249,6 +278,11 @@ void csid_reply_free(struct csid_reply *reply)
 struct rpc_channel *client_channel(struct csid_client *client)
 {
     return client->channel;
+}
+
+const ProtobufCMessageDescriptor *client_due_response(const struct csid_client *client)
+{
+    return api_method_among(client->services, TYPE(get_due_request)).method->output;
 }
 
 int csid_fd(const struct csid_client *client)

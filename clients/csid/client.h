@@ -2,15 +2,16 @@
  *
  * A request is a message of csi.v1, as protobuf-c has it; its type selects the method. A call can
  * block, or run in the caller's own event loop. The client connects when a call needs it, and again
- * after a failure. A call that is cut off is sent again until its deadline, which is safe: the
- * client gives each write a request id, and each batch of reports a source and a sequence number,
- * unless they have them.
+ * after a failure. A call that is cut off is sent again if the daemon can be reached, or is
+ * waited for. That is safe: the client gives each write a request id, and each batch of reports a
+ * source and a sequence number, unless they have them.
  *
  * One thread at a time may use a client. Times are in microseconds. Without memory, the process
  * ends.
  *
- * The code of the messages is linked into the program, so a later libcsid.so, whose messages have
- * more fields, still knows the size of those that it is given. */
+ * The code of the messages is linked into the program, and responses are made with it, so the
+ * program and libcsid.so may be of different releases. Fields that the program does not know stay
+ * with a message, and go back with it. */
 #ifndef CSID_CLIENT_H
 #define CSID_CLIENT_H
 
@@ -32,13 +33,24 @@ struct csid_options {
     bool wait_for_ready;
     int64_t patience; /* without that: for how long after csid_open() they wait, as for a daemon
                          that is starting */
-
-    int64_t reserved[8]; /* zeros, for the options of later versions */
 };
+
+/* For csid_open(), which says how large the program's options are, and gives its services. */
+struct csid_client *csid_open_with(const struct csid_options *options, size_t size,
+                                   const ProtobufCServiceDescriptor *const *services,
+                                   struct rpc_status *failure);
 
 /* Reads the files and resolves the host, but does not connect. Returns NULL and says why if it
  * fails. */
-struct csid_client *csid_open(const struct csid_options *options, struct rpc_status *failure);
+static inline struct csid_client *csid_open(const struct csid_options *options,
+                                            struct rpc_status *failure)
+{
+    static const ProtobufCServiceDescriptor *const services[] = {
+        &csi__v1__schedule__descriptor, &csi__v1__reports__descriptor, &csi__v1__config__descriptor,
+        &csi__v1__calculator__descriptor, NULL};
+
+    return csid_open_with(options, sizeof *options, services, failure);
+}
 
 /* Calls in flight end as RPC_CANCELLED. Not from within a callback. */
 void csid_close(struct csid_client *client);
@@ -49,8 +61,9 @@ struct csid_reply {
     struct csid_memory *memory; /* the client's own */
 };
 
-/* Makes a call and waits for its end. A timeout of 0 means none. `reply` must be all zeros, or one
- * that was used before, whose message is then gone. Not from within a callback. */
+/* Makes a call and waits for its end. A timeout of 0 means none, and one below has passed. `reply`
+ * must be all zeros, or one that was used before, whose message is then gone. Not from within a
+ * callback. */
 bool csid_call(struct csid_client *client, const void *request, int64_t timeout,
                struct csid_reply *reply);
 void csid_reply_free(struct csid_reply *reply);
@@ -91,7 +104,7 @@ void csid_wait(struct csid_client *client, int64_t timeout);
 
 /* Turns the radio's SFN and subframe into a tti, which never wraps. `*clock` is the latest tti so
  * far, and must be less than 5 seconds old. Start it at 0, or after a restart at the `latest_tti`
- * of Config.ReplaceUes plus 5120, so that the count goes on past all that the daemon has seen. */
+ * of Config.ReplaceUes plus 5120, so that the count goes on past the latest report. */
 uint64_t csid_unwrap(uint64_t *clock, int sfn, int subframe);
 
 #endif

@@ -7,4 +7,7 @@
 
 struct rpc_channel *client_channel(struct csid_client *client);
 
+/* The program's own type of a GetDueResponse. */
+const ProtobufCMessageDescriptor *client_due_response(const struct csid_client *client);
+
 #endif

@@ -1,7 +1,7 @@
 /* Time is cut into windows of `ahead` subframes, and each cell has a ring of them. The stream
  * answers in order, so a queue tells which question each answer is to. A question that is sent
- * after the news of a change is answered after that change,
- * which is all that correctness rests on. */
+ * after the news of a change is answered after that change, which is all that correctness
+ * rests on. */
 #include "csid/lookahead.h"
 
 #include "api/reports/due.h"
@@ -11,7 +11,7 @@
 
 #define RETRY_PAUSE (10 * MILLISECOND)
 
-enum { WINDOWS = 4, MAX_RNTIS = 64, MAX_UNANSWERED = 4096, LARGEST_ARENA = 4 << 20 };
+enum { WINDOWS = 4, MAX_UNANSWERED = 4096, LARGEST_ARENA = 4 << 20 };
 
 struct window {
     uint64_t number; /* its first tti, divided by `ahead` */
@@ -23,10 +23,14 @@ struct window {
 
 struct cell {
     uint32_t id;
+    bool absent;      /* from the daemon, so it is not asked about until there is news of it */
+    unsigned changes; /* to the cell itself, so far */
     struct window windows[WINDOWS];
 };
 
 struct question {
+    struct cell *cell;
+    unsigned changes;
     struct window *window;
     uint64_t number;
     size_t n_rntis; /* that follow it in the queue; 0 for all UEs */
@@ -34,9 +38,10 @@ struct question {
 
 struct csid_lookahead {
     struct rpc_channel *channel;
+    const ProtobufCMessageDescriptor *response_type;
     struct rpc_request *watch, *stream;
-    bool watching, freed;
-    int unanswered;
+    bool watching, stopping, freed;
+    int unanswered, n_absent;
     int64_t retry_time;
     struct rpc_status status;
     struct buffer questions;
@@ -55,6 +60,7 @@ struct csid_lookahead *csid_lookahead_new(struct csid_client *client, const uint
     struct csid_lookahead *lookahead =
         must_alloc(sizeof *lookahead + n_cells * sizeof(struct cell));
     lookahead->channel = client_channel(client);
+    lookahead->response_type = client_due_response(client);
     lookahead->ahead = (uint64_t)ahead;
     for (; lookahead->n_cells < n_cells; lookahead->n_cells++)
         lookahead->cells[lookahead->n_cells].id = cells[lookahead->n_cells];
@@ -68,6 +74,7 @@ static void stop(struct csid_lookahead *lookahead, const struct rpc_status *why)
     if (lookahead->stream)
         rpc_request_cancel(lookahead->stream, why);
     lookahead->watching = false;
+    lookahead->stopping = true;
 }
 
 /* The memory goes when both streams have ended. */
@@ -86,7 +93,7 @@ void csid_lookahead_free(struct csid_lookahead *lookahead)
     free(lookahead);
 }
 
-static void ask(struct csid_lookahead *lookahead, const struct cell *cell, struct window *window,
+static void ask(struct csid_lookahead *lookahead, struct cell *cell, struct window *window,
                 struct api_list rntis)
 {
     Csi__V1__GetDueRequest request = CSI__V1__GET_DUE_REQUEST__INIT;
@@ -101,9 +108,10 @@ static void ask(struct csid_lookahead *lookahead, const struct cell *cell, struc
     SET(&request, count, lookahead->ahead);
     request.rntis = (uint32_t *)rntis.values;
     request.n_rntis =
-        rntis.count > MAX_RNTIS || window->arena.size > LARGEST_ARENA ? 0 : rntis.count;
+        rntis.count > API_MAX_RNTIS || window->arena.size > LARGEST_ARENA ? 0 : rntis.count;
     rpc_request_send(lookahead->stream, &request);
-    buffer_add(&lookahead->questions, &(struct question){window, window->number, request.n_rntis},
+    buffer_add(&lookahead->questions,
+               &(struct question){cell, cell->changes, window, window->number, request.n_rntis},
                sizeof(struct question));
     buffer_add(&lookahead->questions, request.rntis, request.n_rntis * sizeof *request.rntis);
     lookahead->unanswered++;
@@ -124,7 +132,7 @@ static void ask_ahead(struct csid_lookahead *lookahead)
                 window->asked = window->answered = false;
                 window->awaited = 0;
             }
-            if (!window->asked)
+            if (!window->asked && !cell->absent)
                 ask(lookahead, cell, window, (struct api_list){0});
         }
 }
@@ -154,7 +162,7 @@ static bool take_answer(struct csid_lookahead *lookahead, struct window *window,
                         struct bytes packed)
 {
     const Csi__V1__GetDueResponse *response =
-        rpc_unpack(TYPE(get_due_response), packed, &window->arena);
+        rpc_unpack(lookahead->response_type, packed, &window->arena);
 
     for (size_t i = 0; response && i < response->n_reports; i++)
         PUSH(&window->arena, &window->subframes[response->reports[i]->tti % lookahead->ahead],
@@ -167,7 +175,7 @@ static void on_answer(void *context, struct bytes packed)
     static const struct rpc_status malformed = {RPC_INTERNAL, "the response is malformed."};
     struct csid_lookahead *lookahead = context;
     struct question question;
-    uint32_t rntis[MAX_RNTIS];
+    uint32_t rntis[API_MAX_RNTIS];
 
     if (!lookahead->unanswered) {
         stop(lookahead, &malformed);
@@ -177,7 +185,8 @@ static void on_answer(void *context, struct bytes packed)
     memcpy(rntis, lookahead->questions.data + sizeof question, question.n_rntis * sizeof *rntis);
     buffer_take(&lookahead->questions, sizeof question + question.n_rntis * sizeof *rntis);
     lookahead->unanswered--;
-    lookahead->status.code = RPC_OK;
+    if (!lookahead->n_absent)
+        lookahead->status.code = RPC_OK;
     if (question.window->number != question.number || !question.window->awaited)
         return;
     forget(question.window, rntis, question.n_rntis);
@@ -187,17 +196,27 @@ static void on_answer(void *context, struct bytes packed)
         stop(lookahead, &malformed);
 }
 
+static void note_change(struct csid_lookahead *lookahead, struct cell *cell)
+{
+    lookahead->n_absent -= cell->absent;
+    cell->absent = false;
+    cell->changes++;
+}
+
 static void ask_again(struct csid_lookahead *lookahead, struct cell *cell,
                       const Csi__V1__WatchResponse *news)
 {
-    uint32_t rntis[MAX_RNTIS + 1];
+    uint32_t rntis[API_MAX_RNTIS + 1];
     size_t count = 0;
 
-    for (size_t i = 0; i < news->n_changes && count <= MAX_RNTIS; i++) {
+    for (size_t i = 0; i < news->n_changes; i++)
+        if (news->changes[i]->cell == cell->id && !news->changes[i]->has_rnti)
+            note_change(lookahead, cell);
+    for (size_t i = 0; i < news->n_changes && count <= API_MAX_RNTIS; i++) {
         const Csi__V1__Change *change = news->changes[i];
 
         if (!change->has_rnti) /* it may be a secondary cell of the UEs */
-            count = MAX_RNTIS + 1;
+            count = API_MAX_RNTIS + 1;
         else if (change->cell == cell->id && !has_rnti(rntis, count, change->rnti))
             rntis[count++] = change->rnti;
     }
@@ -213,25 +232,31 @@ static void on_news(void *context, struct bytes packed)
     const Csi__V1__WatchResponse *news =
         rpc_unpack(TYPE(watch_response), packed, &lookahead->scratch);
 
-    if (!lookahead->stream)
-        return;
     for (size_t i = 0; news && i < lookahead->n_cells; i++)
         ask_again(lookahead, &lookahead->cells[i], news);
-    lookahead->watching = true;
-    ask_ahead(lookahead);
+    lookahead->watching = !lookahead->stopping;
+    if (lookahead->watching && lookahead->stream)
+        ask_ahead(lookahead);
     arena_reset(&lookahead->scratch);
 }
 
-static void on_end(struct csid_lookahead *lookahead, const struct rpc_status *status)
+static void forget_questions(struct csid_lookahead *lookahead)
 {
-    lookahead->status = *status;
-    lookahead->retry_time = clock_steady() + RETRY_PAUSE;
     lookahead->questions.size = 0;
     lookahead->unanswered = 0;
     for (size_t i = 0; i < lookahead->n_cells * WINDOWS; i++) {
         lookahead->cells[i / WINDOWS].windows[i % WINDOWS].asked = false;
         lookahead->cells[i / WINDOWS].windows[i % WINDOWS].awaited = 0;
     }
+}
+
+static void on_end(struct csid_lookahead *lookahead, const struct rpc_status *status)
+{
+    lookahead->status = *status;
+    lookahead->retry_time = clock_steady() + RETRY_PAUSE;
+    forget_questions(lookahead);
+    array_for_each (struct cell, cell, lookahead->cells, lookahead->n_cells)
+        note_change(lookahead, cell); /* as there may be, while it does not watch */
     stop(lookahead, status);
     if (lookahead->freed)
         csid_lookahead_free(lookahead);
@@ -243,29 +268,48 @@ static void on_watch_end(void *lookahead, const struct rpc_status *status)
     on_end(lookahead, status);
 }
 
-static void on_stream_end(void *lookahead, const struct rpc_status *status)
+/* A refusal is of the first question that has no answer. The other cells go on without its cell. */
+static void on_stream_end(void *context, const struct rpc_status *status)
 {
-    ((struct csid_lookahead *)lookahead)->stream = NULL;
-    on_end(lookahead, status);
+    struct csid_lookahead *lookahead = context;
+    struct question question;
+
+    lookahead->stream = NULL;
+    if (status->code != RPC_NOT_FOUND || !lookahead->watching || !lookahead->unanswered) {
+        on_end(lookahead, status);
+        return;
+    }
+    memcpy(&question, lookahead->questions.data, sizeof question);
+    question.cell->absent = question.changes == question.cell->changes;
+    lookahead->n_absent += question.cell->absent;
+    lookahead->status = *status;
+    for (int i = 0; i < WINDOWS; i++)
+        question.cell->windows[i].answered = false;
+    forget_questions(lookahead);
 }
 
-static void start(struct csid_lookahead *lookahead)
+static void start_watch(struct csid_lookahead *lookahead)
 {
     Csi__V1__WatchRequest request = CSI__V1__WATCH_REQUEST__INIT;
 
     for (size_t i = 0; i < lookahead->n_cells; i++)
         PUSH(&lookahead->scratch, &request, conditions_of) = lookahead->cells[i].id;
+    lookahead->stopping = false;
     lookahead->watch = rpc_request_start(lookahead->channel,
                                          &(struct rpc_request_options){"/csi.v1.Config/Watch",
                                                                        .on_message = on_news,
                                                                        on_watch_end, lookahead},
                                          &request);
+    arena_reset(&lookahead->scratch);
+}
+
+static void start_stream(struct csid_lookahead *lookahead)
+{
     lookahead->stream = rpc_request_start(
         lookahead->channel,
         &(struct rpc_request_options){"/csi.v1.Schedule/StreamDue", .stream = true, on_answer,
                                       on_stream_end, lookahead},
         NULL);
-    arena_reset(&lookahead->scratch);
 }
 
 void csid_lookahead_advance(struct csid_lookahead *lookahead, uint64_t tti)
@@ -273,10 +317,12 @@ void csid_lookahead_advance(struct csid_lookahead *lookahead, uint64_t tti)
     bool was_held = rpc_channel_hold(lookahead->channel);
 
     lookahead->tti = tti;
+    if (!lookahead->watch && !lookahead->stream && clock_steady() >= lookahead->retry_time)
+        start_watch(lookahead);
+    if (!lookahead->stream && !lookahead->stopping)
+        start_stream(lookahead);
     if (lookahead->watching)
         ask_ahead(lookahead);
-    else if (!lookahead->watch && !lookahead->stream && clock_steady() >= lookahead->retry_time)
-        start(lookahead);
     rpc_channel_release(lookahead->channel, was_held);
 }
 

@@ -41,7 +41,7 @@ struct csid_subframe csid_lookahead_get(const struct csid_lookahead *lookahead, 
                                         uint64_t tti);
 
 /* Why its streams last ended, such as for a cell that is not there; RPC_OK once it has an answer
- * again. */
+ * again, and misses no cell. */
 const struct rpc_status *csid_lookahead_status(const struct csid_lookahead *lookahead);
 
 #endif

@@ -2,20 +2,12 @@
 
 #include <string.h>
 
-#include "api/reports/report.h"
-#include "rpc/wire.h"
+#include "forward/internal.h"
 
-enum {
-    MAX_SETTINGS = 1 << 20,
-    MAX_NAME = 64,
-    CALL_MS = 2000,
-    PATIENCE_MS = 10000,
-    ATTEMPTS = 12,
-    HEADER_ROOM = 1024
-};
+enum { MAX_NAME = 64, CALL_MS = 2000, HEADER_ROOM = 1024 };
 
 /* A server that is unreachable, or a cluster that is electing a leader, will come back. */
-static bool check(struct fleet *fleet, natsStatus status, const char *doing)
+bool fleet_check(struct fleet *fleet, natsStatus status, const char *doing)
 {
     const char *detail = nats_GetLastError(NULL);
 
@@ -88,7 +80,7 @@ bool fleet_open(struct fleet *fleet, const char *path, const char *site)
 {
     struct csi_error why;
 
-    *fleet = (struct fleet){.document.file = {.path = path, .limit = MAX_SETTINGS}};
+    *fleet = (struct fleet){.document.file = {.path = path, .limit = API_MAX_SETTINGS}};
     if (site && !is_name(site))
         return rpc_fail(&fleet->failure, RPC_INVALID_ARGUMENT,
                         "--site must be 1 to %d letters, digits, hyphens or underscores.",
@@ -100,7 +92,7 @@ bool fleet_open(struct fleet *fleet, const char *path, const char *site)
         return api_document_blame(&fleet->document, 0, &why, &fleet->failure);
     fleet->subject =
         arena_format(&fleet->document.arena, "%s.%s", fleet->settings->stream, site ? site : "*");
-    if (check(fleet, set_options(fleet), "use the settings"))
+    if (fleet_check(fleet, set_options(fleet), "use the settings"))
         return true;
     fleet->failure.code = RPC_INVALID_ARGUMENT;
     return false;
@@ -113,12 +105,13 @@ bool fleet_connect(struct fleet *fleet)
     jsOptions_Init(&options);
     options.Wait = CALL_MS;
     return fleet->jetstream ||
-           (check(fleet, natsConnection_Connect(&fleet->connection, fleet->options),
-                  fleet->settings->without_tls
-                      ? "connect to NATS"
-                      : "connect to NATS with TLS, which without_tls turns off") &&
-            check(fleet, natsConnection_JetStream(&fleet->jetstream, fleet->connection, &options),
-                  "use JetStream"));
+           (fleet_check(fleet, natsConnection_Connect(&fleet->connection, fleet->options),
+                        fleet->settings->without_tls
+                            ? "connect to NATS"
+                            : "connect to NATS with TLS, which without_tls turns off") &&
+            fleet_check(fleet,
+                        natsConnection_JetStream(&fleet->jetstream, fleet->connection, &options),
+                        "use JetStream"));
 }
 
 void fleet_disconnect(struct fleet *fleet)
@@ -150,20 +143,24 @@ static bool create_stream(struct fleet *fleet, struct arena *arena)
     const char *subjects[] = {arena_format(arena, "%s.*", fleet->settings->stream)};
     jsStreamInfo *stream = NULL;
     jsStreamConfig config;
+    jsErrCode code = 0;
 
     jsStreamConfig_Init(&config);
     config.Name = fleet->settings->stream;
     config.Subjects = subjects;
     config.SubjectsLen = 1;
     config.Replicas = fleet->settings->replicas;
-    check(fleet, js_AddStream(&stream, fleet->jetstream, &config, NULL, NULL),
-          arena_format(arena, "create the stream with `replicas: %u`", fleet->settings->replicas));
+    fleet_check(
+        fleet, js_AddStream(&stream, fleet->jetstream, &config, NULL, &code),
+        arena_format(arena, "create the stream with `replicas: %u`", fleet->settings->replicas));
+    if (code == JSStreamReplicasNotSupportedErr)
+        fleet->failure.code = RPC_INVALID_ARGUMENT;
     return note_stream(fleet, stream);
 }
 
-/* The subject's last message, if it has any. An empty stream is not asked for one: nats-server 2.9
- * crashes if it is asked while another forwarder is creating the stream. */
-static bool get_latest(struct fleet *fleet, natsMsg **message, jsErrCode *code)
+/* An empty stream is not asked: nats-server 2.9 crashes if it is asked while another forwarder is
+ * creating the stream. */
+bool fleet_get_latest(struct fleet *fleet, natsMsg **message, jsErrCode *code)
 {
     const char *name = fleet->settings->stream;
     jsStreamInfo *stream = NULL;
@@ -172,22 +169,16 @@ static bool get_latest(struct fleet *fleet, natsMsg **message, jsErrCode *code)
     if (stream && stream->State.Msgs)
         status = js_GetLastMsg(message, fleet->jetstream, name, fleet->subject, NULL, code);
     note_stream(fleet, stream);
-    return *code == JSNoMessageFoundErr || check(fleet, status, "read the stream");
+    return *code == JSNoMessageFoundErr || fleet_check(fleet, status, "read the stream");
 }
 
-static Csi__V1__ReportPage *unpack(struct fleet *fleet, natsMsg *message, struct arena *arena)
+Csi__V1__ReportPage *fleet_unpack(struct fleet *fleet, natsMsg *message, struct arena *arena)
 {
     struct bytes packed = {(const uint8_t *)natsMsg_GetData(message),
                            (size_t)natsMsg_GetDataLength(message)};
     Csi__V1__ReportPage *page = rpc_unpack(TYPE(report_page), packed, arena);
 
-    bool valid = page && page->lineage;
-    struct csi_error why;
-
-    for (size_t i = 0; valid && i < page->n_reports; i++)
-        valid = page->reports[i]->status <= CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE &&
-                api_report_check(page->reports[i], &why);
-    if (valid)
+    if (page && page->lineage)
         return page;
     rpc_fail(&fleet->failure, RPC_DATA_LOSS, "%s has a message that csi-forward did not write.",
              natsMsg_GetSubject(message));
@@ -199,9 +190,9 @@ bool fleet_find_latest(struct fleet *fleet, Csi__V1__ReportPage **page, uint64_t
 {
     natsMsg *message = NULL;
     jsErrCode code = 0;
-    bool read = get_latest(fleet, &message, &code);
+    bool read = fleet_get_latest(fleet, &message, &code);
 
-    *page = message ? unpack(fleet, message, arena) : NULL;
+    *page = message ? fleet_unpack(fleet, message, arena) : NULL;
     *number = message ? natsMsg_GetSequence(message) : 0;
     read = read && (*page || !message);
     natsMsg_Destroy(message);
@@ -220,10 +211,10 @@ bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uin
         return rpc_fail(&fleet->failure, RPC_RESOURCE_EXHAUSTED,
                         "cannot publish: the server's max_payload is too small.");
 
-    bool stored = check(fleet,
-                        js_Publish(&ack, fleet->jetstream, fleet->subject, page.data,
-                                   (int)page.size, &options, &code),
-                        "publish") &&
+    bool stored = fleet_check(fleet,
+                              js_Publish(&ack, fleet->jetstream, fleet->subject, page.data,
+                                         (int)page.size, &options, &code),
+                              "publish") &&
                   (!ack->Duplicate ||
                    rpc_fail(&fleet->failure, RPC_UNAVAILABLE, "the stream had that page already."));
 
@@ -233,81 +224,4 @@ bool fleet_publish(struct fleet *fleet, struct bytes page, const char *name, uin
         *number = ack->Sequence;
     jsPubAck_Destroy(ack);
     return stored;
-}
-
-/* `number` receives the message's place in the stream. */
-static bool copy_next(struct fleet *fleet, natsSubscription *subscription, uint64_t last, FILE *to,
-                      uint64_t *number)
-{
-    struct arena arena = {0};
-    struct buffer out = {0};
-    natsMsg *message = NULL;
-    jsMsgMetaData *place = NULL;
-    Csi__V1__ReportPage *page;
-    bool copied = check(fleet, natsSubscription_NextMsg(&message, subscription, PATIENCE_MS),
-                        "read the stream") &&
-                  check(fleet, natsMsg_GetMetaData(&place, message), "read the stream") &&
-                  (page = unpack(fleet, message, &arena));
-
-    /* A consumer that starts over before its first message begins at the stream's first. */
-    bool is_new = copied && place->Sequence.Stream > *number;
-    if (is_new && place->Sequence.Stream <= last) {
-        SET(page, cursor, place->Sequence.Stream);
-        SET(page, last_id, last);
-        rpc_frame_message(&out, &page->base);
-        copied = fwrite(out.data, out.size, 1, to) ||
-                 rpc_fail(&fleet->failure, RPC_INTERNAL, "cannot write the output.");
-    }
-    if (copied && is_new)
-        *number = place->Sequence.Stream;
-    jsMsgMetaData_Destroy(place);
-    natsMsg_Destroy(message);
-    buffer_free(&out);
-    arena_free(&arena);
-    return copied;
-}
-
-/* An ordered consumer has flow control, and mends any gap by itself. */
-static bool copy_after(struct fleet *fleet, uint64_t *number, uint64_t last, FILE *to)
-{
-    natsSubscription *subscription = NULL;
-    jsSubOptions options;
-
-    jsSubOptions_Init(&options);
-    options.Stream = fleet->settings->stream;
-    options.Ordered = true;
-    options.Config.DeliverPolicy = js_DeliverByStartSequence;
-    options.Config.OptStartSeq = *number + 1;
-
-    bool copied =
-        fleet_connect(fleet) && check(fleet,
-                                      js_SubscribeSync(&subscription, fleet->jetstream,
-                                                       fleet->subject, NULL, &options, NULL),
-                                      "subscribe");
-    while (copied && *number < last)
-        copied = copy_next(fleet, subscription, last, to, number);
-    natsSubscription_Destroy(subscription);
-    return copied;
-}
-
-/* A cluster may give the consumer to a node that is down, so it takes some attempts. */
-bool fleet_copy(struct fleet *fleet, FILE *to)
-{
-    natsMsg *latest = NULL;
-    jsErrCode code = 0;
-    bool read = get_latest(fleet, &latest, &code);
-    uint64_t number = 0, last = latest ? natsMsg_GetSequence(latest) : 0;
-
-    natsMsg_Destroy(latest);
-    if (code == JSStreamNotFoundErr || (read && !last))
-        return rpc_fail(&fleet->failure, RPC_NOT_FOUND, "nothing has been forwarded to %s.",
-                        fleet->subject);
-    if (!read)
-        return false;
-    for (int attempt = 1; !copy_after(fleet, &number, last, to); attempt++) {
-        if (attempt == ATTEMPTS || fleet->failure.code != RPC_UNAVAILABLE)
-            return false;
-        fleet_disconnect(fleet);
-    }
-    return true;
 }

@@ -8,7 +8,8 @@
 #include "api/text/document.h"
 #include "csi/v1/settings.pb-c.h"
 
-/* A function that fails says why in `failure`: as RPC_UNAVAILABLE if trying again may help. */
+/* A function that fails says why in `failure`: as RPC_INVALID_ARGUMENT if trying again is no use.
+ */
 struct fleet {
     struct api_document document;
     const Csi__V1__FleetSettings *settings;

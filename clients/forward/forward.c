@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "api/text/journal.h"
 #include "base/clock.h"
@@ -28,15 +29,21 @@ static bool read_cursor_file(struct forwarder *forwarder)
 {
     const char *path = forwarder->given->cursor_file;
     FILE *file = fopen(path, "re");
-    char number[21], created[21], *rest = "";
+    char number[21], created[21], subject[201], *rest = "";
 
     if (!file)
         return errno == ENOENT || rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
                                            "cannot read %s: %s", path, strerror(errno));
 
-    bool read = fscanf(file, "%20s %20s %4095[^\n]", number, created, forwarder->log) == 3;
+    bool read =
+        fscanf(file, "%20s %20s %200s %4095[^\n]", number, created, subject, forwarder->log) == 4;
     forwarder->cursor = read ? strtoull(number, &rest, 10) : 0;
     fclose(file);
+    if (read && strcmp(strrchr(forwarder->given->fleet->subject, '.'),
+                       strchr(subject, '.') ? strrchr(subject, '.') : "") != 0)
+        return rpc_fail(forwarder->failure, RPC_INVALID_ARGUMENT,
+                        "%s is the cursor of %s. Give this site a --cursor of its own.", path,
+                        subject);
     if (read && strtoll(created, NULL, 10) != forwarder->given->fleet->created) {
         journal(LEVEL_WARNING, "stream-replaced", "cursor=%U", forwarder->cursor);
         forwarder->cursor = 0;
@@ -52,12 +59,17 @@ static bool write_cursor_file(struct forwarder *forwarder)
     const char *path = forwarder->given->cursor_file,
                *draft = arena_format(&forwarder->arena, "%s.new", path);
     FILE *file = fopen(draft, "we");
+    bool written = file &&
+                   fprintf(file, "%" PRIu64 " %" PRId64 " %s %s\n", forwarder->cursor,
+                           forwarder->given->fleet->created, forwarder->given->fleet->subject,
+                           forwarder->log) > 0 &&
+                   !fflush(file) && !fsync(fileno(file)) && !rename(draft, path);
 
+    if (!written)
+        rpc_fail(forwarder->failure, RPC_INTERNAL, "cannot write %s: %s", path, strerror(errno));
     if (file)
-        fprintf(file, "%" PRIu64 " %" PRId64 " %s\n", forwarder->cursor,
-                forwarder->given->fleet->created, forwarder->log);
-    return (file && !fclose(file) && !rename(draft, path)) ||
-           rpc_fail(forwarder->failure, RPC_INTERNAL, "cannot write %s: %s", path, strerror(errno));
+        fclose(file);
+    return written;
 }
 
 static bool find_place(struct forwarder *forwarder)

@@ -114,11 +114,8 @@ void backup_begin(struct request *request)
     struct backup *backup = backup_of(&request->job);
     struct daemon *daemon = request->daemon;
 
-    if (!request_unpack(request) ||
-        (!check(request) && !request_refuse(request, &request->call.why))) {
-        request_end(request);
+    if (!request_accept(request, check))
         return;
-    }
     daemon->backing_up = true;
     backup->snapshot = (struct snapshot){
         {[SNAPSHOT_LOG] = &daemon->scribe.db, [SNAPSHOT_STATE] = &daemon->keeper.db},

@@ -1,5 +1,6 @@
 /* What the scribe does each second, between batches; and again at once while there
  * is more to do. */
+#include "api/text/journal.h"
 #include "base/clock.h"
 #include "daemon/services/services.h"
 
@@ -65,6 +66,15 @@ static void do_chores(struct job *job)
     chores->log = daemon->scribe.log;
 }
 
+/* The first time, and then once an hour. */
+static void note_pruning(struct daemon *daemon, struct log_range now)
+{
+    if (now.first == daemon->log.first || clock_steady() < daemon->chores.quiet_until)
+        return;
+    daemon->chores.quiet_until = clock_steady() + 3600 * SECOND;
+    journal(LEVEL_INFO, "pruning", "deleted=%U kept=%U", now.first - 1, now.last + 1 - now.first);
+}
+
 static void on_done(struct job *job)
 {
     struct chores *chores = container_of(job, struct chores, job);
@@ -75,6 +85,7 @@ static void on_done(struct job *job)
         daemon_set_health(daemon, &daemon->log_health, troubled ? &chores->why : NULL);
     daemon->chores.troubled = troubled;
     daemon->chores.given = false;
+    note_pruning(daemon, chores->log);
     daemon->log = chores->log;
     if (!chores->failed)
         daemon->log_bytes = chores->bytes;

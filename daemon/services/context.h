@@ -7,7 +7,7 @@
 #include "daemon/state/intake.h"
 #include "daemon/store/latest.h"
 #include "daemon/store/retention.h"
-#include "daemon/worker.h"
+#include "daemon/threads/worker.h"
 #include "rpc/server/health.h"
 #include "rpc/server/reflection.h"
 
@@ -55,6 +55,7 @@ struct daemon {
     struct {
         struct event *timer;
         bool given, troubled;
+        int64_t quiet_until;
     } chores;
     struct {
         struct map lines;

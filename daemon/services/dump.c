@@ -21,16 +21,13 @@ static void end_piece(struct writer *writer)
 /* The records are packed already, so each needs only its tag and its length. */
 static void add_record(struct writer *writer, const char *field, struct bytes packed)
 {
-    uint8_t tag = (uint8_t)(api_field_find(TYPE(site), field)->id << 3 |
-                            PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
+    uint8_t head[RPC_LONGEST_LENGTH];
+    const uint8_t *end =
+        rpc_put_length(head, (int)api_field_find(TYPE(site), field)->id, packed.size);
 
     if (writer->piece.size > PIECE_SIZE)
         end_piece(writer);
-    buffer_add(&writer->piece, &tag, 1);
-    for (size_t left = packed.size, more = 1; more; left >>= 7) {
-        more = left > 0x7f;
-        buffer_add(&writer->piece, &(uint8_t){(uint8_t)((left & 0x7f) | more << 7)}, 1);
-    }
+    buffer_add(&writer->piece, head, (size_t)(end - head));
     buffer_add(&writer->piece, packed.data, packed.size);
 }
 

@@ -17,11 +17,6 @@ static struct write *write_of(struct job *job)
     return container_of(job, struct write, request.job);
 }
 
-static bool is_write(const struct job *job)
-{
-    return job && !job->run;
-}
-
 static bool edit_site(struct write *write, bool dry_run)
 {
     struct request *request = &write->request;
@@ -79,15 +74,15 @@ static bool carry_out(struct write *write)
     return write->written = true;
 }
 
-/* Returns the last write of the group that begins with `job`. */
-static struct job *write_group(struct daemon *daemon, struct job *job)
+struct job *keeper_write(void *context, struct job *job)
 {
+    struct daemon *daemon = context;
     struct write *group[MAX_GROUP];
     struct csi_error why;
     int count = 0;
 
     db_begin(&daemon->keeper.db);
-    for (; is_write(job) && count < MAX_GROUP; job = job->next) {
+    do {
         struct write *write = group[count++] = write_of(job);
 
         for (size_t i = 0; i < write->n_ticks; i++)
@@ -95,7 +90,7 @@ static struct job *write_group(struct daemon *daemon, struct job *job)
                     (void *)(uintptr_t)write->ticks[i].tti);
         if (request_unpack(&write->request) && !carry_out(write))
             request_refuse(&write->request, &write->request.call.why);
-    }
+    } while (count < MAX_GROUP && job_joins_group(job = job->next));
     if (db_commit(&daemon->keeper.db, &why))
         return &group[count - 1]->request.job;
 
@@ -109,20 +104,6 @@ static struct job *write_group(struct daemon *daemon, struct job *job)
         request_refuse(&group[i]->request, &why);
     }
     return &group[count - 1]->request.job;
-}
-
-void keeper_work(void *context, struct job *jobs)
-{
-    struct daemon *daemon = context;
-
-    for (struct job *first = jobs, *last, *next; first; first = next) {
-        if (is_write(first))
-            last = write_group(daemon, first);
-        else
-            (last = first)->run(first);
-        next = last->next;
-        worker_give_back(daemon->workers[LANE_KEEPER], first, last);
-    }
 }
 
 static void free_replaced(struct job *job)

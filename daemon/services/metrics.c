@@ -6,7 +6,7 @@
 #include "base/clock.h"
 #include "daemon/services/services.h"
 
-static const char *const statuses[LIVE_STATUSES] = {"expected", "unexpected", "unknown-ue"};
+static const char *const statuses[API_STATUSES] = {"expected", "unexpected", "unknown-ue"};
 
 /* A name that ends in _total is a counter's. */
 static void begin(struct buffer *out, const char *name, const char *help)
@@ -51,7 +51,7 @@ static void write_cells(struct buffer *out, struct daemon *daemon,
                      cells[i]->ues.count);
     begin(out, "csid_reports_total",
           "Reports stored; without a cell if the daemon has no such one.");
-    for (int status = 0; status < LIVE_STATUSES; status++) {
+    for (int status = 0; status < API_STATUSES; status++) {
         for (size_t i = 0; i < count; i++)
             buffer_print(out, "csid_reports_total{cell=\"%d\",status=\"%s\"} %" PRIu64 "\n",
                          cells[i]->config->cell.id, statuses[status], cells[i]->reports[status]);

@@ -1,15 +1,13 @@
-/* The calls of the Reports service that read. No statement stays open while a
- * client is waited for. */
+/* Reports.Query and Reports.GetStats. No statement stays open while a client is waited for. */
 #include <inttypes.h>
 
 #include "api/reports/report.h"
 #include "api/reports/stats.h"
 #include "daemon/services/services.h"
-#include "daemon/services/turns.h"
 
-enum { USUAL_PAGE = 1000, LARGEST_PAGE = 10000, PAGE_BYTES = 2 << 20 };
+enum { LARGEST_PAGE = 10000, PAGE_BYTES = 2 << 20 };
 
-static bool check_filter(struct request *request, const Csi__V1__ReportFilter *filter)
+bool query_check_filter(struct request *request, const Csi__V1__ReportFilter *filter)
 {
     return api_filter_check(filter, &request->call.why) &&
            (!filter || !filter->has_cell ||
@@ -57,9 +55,8 @@ static bool fill_page(struct request *request, struct paging *paging)
     return true;
 }
 
-/* Takes a scan whose filter, cursor and arena are set. It is one transaction, or retention could
- * take reports unnoticed. */
-static Csi__V1__ReportPage *read_page(struct request *request, struct log_scan scan, int limit)
+/* It is one transaction, or retention could take reports unnoticed. */
+Csi__V1__ReportPage *query_read_page(struct request *request, struct log_scan scan, int limit)
 {
     struct db *db = &request->daemon->reader;
     struct paging paging = {scan, NEW(scan.arena, report_page), (size_t)limit, 0};
@@ -78,13 +75,13 @@ bool query_page(struct request *request)
     const Csi__V1__QueryRequest *message = request->call.request;
     struct log_scan scan = {
         .filter = message->filter, .cursor = message->cursor, .arena = request->call.arena};
-    int limit = GET_OR(message, limit, USUAL_PAGE);
+    int limit = GET_OR(message, limit, QUERY_USUAL_PAGE);
 
     Csi__V1__ReportPage *page;
 
-    if (!check_filter(request, message->filter) ||
+    if (!query_check_filter(request, message->filter) ||
         !csi_check_range(&request->call.why, "limit", limit, 1, LARGEST_PAGE) ||
-        !(page = read_page(request, scan, limit)))
+        !(page = query_read_page(request, scan, limit)))
         return false;
     page->has_deleted &= message->has_cursor;
     request->call.response = page;
@@ -114,7 +111,7 @@ bool query_stats(struct request *request)
     struct db *db = &request->daemon->surveyor;
     struct arena scratch = {0};
 
-    if (!check_filter(request, message->filter))
+    if (!query_check_filter(request, message->filter))
         return false;
 
     struct log_range log = reports_range(db);
@@ -131,93 +128,4 @@ bool query_stats(struct request *request)
     api_stats_free(survey.stats);
     arena_free(&scratch);
     return db_check(db, &request->call.why) && !survey.refused;
-}
-
-static struct follower *follower_of(struct request *request)
-{
-    return container_of(request, struct follower, request);
-}
-
-static void read_next_page(struct job *job)
-{
-    struct follower *follower = container_of(job, struct follower, request.job);
-    struct request *request = &follower->request;
-    const Csi__V1__FollowRequest *message = request->call.request;
-
-    if (request->abandoned)
-        return;
-
-    const Csi__V1__ReportPage *page = read_page(request,
-                                                (struct log_scan){.filter = message->filter,
-                                                                  .cursor = follower->cursor,
-                                                                  .arena = &follower->page},
-                                                USUAL_PAGE);
-
-    if (!page) {
-        request_refuse(request, &request->call.why);
-        return;
-    }
-    follower->cursor = page->cursor;
-    if (page->n_reports || page->deleted || !follower->greeted)
-        request->response = rpc_pack(page, &follower->page);
-    follower->greeted = true;
-}
-
-/* Ends the follower, or reads for it if it is behind and has taken what it was sent. */
-static void advance(struct follower *follower)
-{
-    struct request *request = &follower->request;
-
-    if (follower->reading)
-        return;
-    if (request->abandoned || request->status) {
-        LIST_REMOVE(request, siblings);
-        arena_free(&follower->page);
-        request_end(request);
-    } else if ((follower->cursor < request->daemon->log.last || !follower->greeted) &&
-               !rpc_call_backlog(request->rpc)) {
-        follower->reading = true;
-        turn_take(request, LANE_READER);
-    }
-}
-
-static void on_page_read(struct job *job)
-{
-    struct follower *follower = container_of(job, struct follower, request.job);
-
-    request_send(&follower->request);
-    arena_free(&follower->page);
-    follower->reading = false;
-    advance(follower);
-}
-
-static void on_follow_event(void *request, enum rpc_event event)
-{
-    request_note_if_gone(request, event);
-    advance(follower_of(request));
-}
-
-void follow_begin(struct request *request)
-{
-    const Csi__V1__FollowRequest *message = request_unpack(request) ? request->call.request : NULL;
-
-    if (!message ||
-        (!check_filter(request, message->filter) && !request_refuse(request, &request->call.why))) {
-        request_end(request);
-        return;
-    }
-    follower_of(request)->cursor =
-        message->has_cursor ? message->cursor : request->daemon->log.last;
-    request->job = (struct job){.run = read_next_page, .done = on_page_read};
-    LIST_INSERT_HEAD(&request->daemon->followers, request, siblings);
-    if (rpc_call_watch(request->rpc, on_follow_event, request))
-        advance(follower_of(request));
-}
-
-void followers_wake(struct daemon *daemon)
-{
-    for (struct request *request = LIST_FIRST(&daemon->followers), *next; request; request = next) {
-        next = LIST_NEXT(request, siblings);
-        advance(follower_of(request));
-    }
 }

@@ -1,6 +1,5 @@
 #include "daemon/services/request.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "daemon/services/turns.h"
@@ -44,7 +43,7 @@ static bool answer(struct request *request)
            (request->route->answer(request) || request_refuse(request, &request->call.why));
 }
 
-void request_run(struct job *job)
+static void request_run(struct job *job)
 {
     struct request *request = container_of(job, struct request, job);
 
@@ -77,11 +76,20 @@ void request_end(struct request *request)
     request_free(request);
 }
 
+bool request_accept(struct request *request, bool (*check)(struct request *request))
+{
+    if (request_unpack(request) && (check(request) || request_refuse(request, &request->call.why)))
+        return true;
+    request_end(request);
+    return false;
+}
+
 bool request_has_room(struct request *request, enum lane lane)
 {
     const struct daemon *daemon = request->daemon;
     int waiting = worker_backlog(daemon->workers[lane]) +
-                  (lane == LANE_SCRIBE ? daemon->submissions.count : turn_company(request, lane));
+                  (lane == LANE_SCRIBE ? daemon->submissions.count : 0) +
+                  (request->route->writes ? 0 : turn_company(request, lane));
 
     return waiting < MAX_WAITING ||
            csi_fail(&request->call.why, CSI_EXHAUSTED, "",
@@ -139,9 +147,15 @@ void request_note_if_gone(void *request, enum rpc_event event)
         ((struct request *)request)->abandoned = true;
 }
 
+static void on_event(void *request, enum rpc_event event)
+{
+    request_note_if_gone(request, event);
+    turn_leave_if_abandoned(request);
+}
+
 void request_hand_over(struct request *request, enum lane lane)
 {
-    rpc_call_watch(request->rpc, request_note_if_gone, request);
+    rpc_call_watch(request->rpc, on_event, request);
     turn_take(request, lane);
 }
 
@@ -152,7 +166,7 @@ static void take(struct rpc_call *rpc, struct bytes packed)
 
     open_request(request, rpc, packed);
     request->call.arena = &request->arena;
-    request->connection = (uintptr_t)request->caller;
+    request->connection = rpc_call_connection(rpc);
     request->caller = arena_copy(&request->arena, request->caller, sizeof *request->caller);
     request->job = (struct job){.run = request_run, .done = on_done};
     if (route->lane != LANE_LOOP && !request_has_room(request, route->lane))
@@ -193,35 +207,4 @@ void request_add_route(struct daemon *daemon, const ProtobufCServiceDescriptor *
     else
         method.take = route->lane == LANE_LOOP && !route->begin ? take_on_loop : take;
     rpc_server_add(daemon->server, &method);
-}
-
-struct live_cell *request_cell(struct request *request, bool given, uint32_t id)
-{
-    struct live_cell *cell = map_get(&request->daemon->live.cells, id);
-    struct csi_error *why = &request->call.why;
-
-    if (!given)
-        csi_refuse(why, "cell", "is missing.");
-    else if (!api_identity_check(request->caller, "cell", (int)id, why))
-        return NULL;
-    else if (!cell)
-        csi_fail(why, CSI_NOT_FOUND, "cell", "there is no cell %u.", id);
-    return given ? cell : NULL;
-}
-
-const struct api_ue *request_ue(struct request *request, const struct live_cell *cell, int rnti,
-                                const uint64_t *tti)
-{
-    const struct api_ue *ue = map_get(&cell->ues, (uint64_t)rnti);
-    struct csi_error *why = &request->call.why;
-
-    if (rnti == CSI_UNSET)
-        csi_refuse(why, "rnti", "is missing.");
-    else if (!ue)
-        csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x.", cell->config->cell.id,
-                 (unsigned)rnti);
-    else if (tti && !(ue = api_ue_at(ue, *tti)))
-        csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x in tti %" PRIu64 ".",
-                 cell->config->cell.id, (unsigned)rnti, *tti);
-    return ue;
 }

@@ -23,6 +23,7 @@ struct route {
     size_t size;
 
     bool streams_requests;
+    bool writes;        /* so it keeps its order, and takes no turn */
     size_t max_request; /* in bytes; 0 for the usual */
 };
 
@@ -40,9 +41,10 @@ struct request {
     struct bytes response;     /* once it is packed */
     struct rpc_status *status; /* NULL unless it has been refused */
     atomic_bool abandoned;     /* by the client; never a write */
-    uintptr_t connection;      /* tells it from the others that are open */
+    uint64_t connection;
     struct {
-        STAILQ_ENTRY(request) siblings;
+        TAILQ_ENTRY(request) siblings;
+        bool waits;
         struct line *line;
         void (*done)(struct job *job);
     } turn;
@@ -57,8 +59,8 @@ bool request_unpack(struct request *request);
 bool request_refuse(struct request *request, const struct csi_error *why);
 void request_pack(struct request *request);
 
-/* Unpacks, answers and packs. */
-void request_run(struct job *job);
+/* On the loop: unpacks and checks a request, and ends it if it is refused. */
+bool request_accept(struct request *request, bool (*check)(struct request *request));
 
 /* Gives a request that changes nothing to a worker, in its turn. It is skipped if the client has
  * gone. */

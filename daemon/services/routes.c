@@ -18,7 +18,7 @@ enum {
 #define WRITE(name, roles, limit)                                                     \
     {                                                                                 \
         name, roles, LANE_KEEPER, .begin = write_begin, .size = sizeof(struct write), \
-                                  .max_request = (limit)                              \
+                                  .writes = true, .max_request = (limit)              \
     }
 
 static const struct route schedule[] = {
@@ -34,7 +34,8 @@ static const struct route schedule[] = {
 };
 
 static const struct route reports[] = {
-    {"Submit", WRITERS, LANE_SCRIBE, .begin = submit_begin, .size = sizeof(struct submission)},
+    {"Submit", WRITERS, LANE_SCRIBE, .begin = submit_begin, .size = sizeof(struct submission),
+     .writes = true},
     {"Query", ANYONE, LANE_READER, query_page, .max_request = SMALL},
     {"Follow", ANYONE, LANE_READER, .begin = follow_begin, .size = sizeof(struct follower),
      .max_request = SMALL},

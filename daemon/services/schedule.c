@@ -3,8 +3,6 @@
 #include "csi/report/aperiodic.h"
 #include "daemon/services/services.h"
 
-enum { MAX_RNTIS = 64 };
-
 /* A window ends after the subframe that brings its reports to this many, which keeps the response
  * within the 4 MiB that stock clients take. */
 enum { LONGEST_WINDOW = 1 << 20, ENOUGH_REPORTS = 40000, LONGEST_PIECE = 2 * CSI_SFN_CYCLE };
@@ -20,9 +18,9 @@ static void add_subframe(struct api_due_writer *writer, const struct live_cell *
 static bool check_rntis(struct request *request, const Csi__V1__GetDueRequest *message)
 {
     for (size_t i = 0; i < message->n_rntis; i++) {
-        if (i == MAX_RNTIS || message->has_rnti)
+        if (i == API_MAX_RNTIS || message->has_rnti)
             return csi_refuse(&request->call.why, "rntis", "takes up to %d, and no rnti beside it.",
-                              MAX_RNTIS);
+                              API_MAX_RNTIS);
         for (size_t j = 0; j < i; j++)
             if (message->rntis[j] == message->rntis[i])
                 return csi_refuse(&request->call.why, "rntis", "%#x is listed twice. List it once.",
@@ -37,7 +35,7 @@ bool schedule_get_due(struct request *request)
     const struct live_cell *cell = REQUEST_CELL(request, message);
     struct api_due_writer *writer = &request->daemon->due_writer;
     int count = GET_OR(message, count, 1), covered = 0;
-    const struct api_ue *ues[MAX_RNTIS];
+    const struct api_ue *ues[API_MAX_RNTIS];
     size_t n_ues = message->has_rnti ? 1 : message->n_rntis;
 
     if (!cell || !NEED(message, tti, &request->call.why) ||

@@ -3,11 +3,6 @@
 
 enum { MAX_GROUP = 50000 }; /* reports in one commit */
 
-static bool is_submission(const struct job *job)
-{
-    return job && !job->run;
-}
-
 struct echo {
     struct log_scan scan;
     struct api_call *call;
@@ -78,9 +73,9 @@ static void conclude(struct submission *submission, const struct csi_error *fail
         latest_gather(&daemon->scribe.latest, message->reports[i], submission->intake.feeds[i]);
 }
 
-/* Returns the last job of the group that begins with `first`. */
-static struct job *store_group(struct daemon *daemon, struct job *first)
+struct job *scribe_store(void *context, struct job *first)
 {
+    struct daemon *daemon = context;
     uint64_t last_id = daemon->scribe.log.last;
     struct job *last = first;
     struct csi_error why;
@@ -88,7 +83,7 @@ static struct job *store_group(struct daemon *daemon, struct job *first)
 
     db_begin(&daemon->scribe.db);
     for (struct job *job = first;
-         is_submission(job) && last_id - daemon->scribe.log.last < MAX_GROUP; job = job->next)
+         job_joins_group(job) && last_id - daemon->scribe.log.last < MAX_GROUP; job = job->next)
         store(submission_of(last = job), &last_id, has_room ? NULL : &why);
 
     int64_t bytes = retention_bytes(&daemon->scribe.db);
@@ -101,18 +96,4 @@ static struct job *store_group(struct daemon *daemon, struct job *first)
     submission_of(last)->too_large =
         daemon->retention.max_bytes && bytes > daemon->retention.max_bytes;
     return last;
-}
-
-void scribe_work(void *context, struct job *jobs)
-{
-    struct daemon *daemon = context;
-
-    for (struct job *first = jobs, *last, *next; first; first = next) {
-        if (is_submission(first))
-            last = store_group(daemon, first);
-        else
-            (last = first)->run(first);
-        next = last->next;
-        worker_give_back(daemon->workers[LANE_SCRIBE], first, last);
-    }
 }

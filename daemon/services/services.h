@@ -35,7 +35,7 @@ struct write {
     bool written; /* it has been to the disk, successfully unless `status` says otherwise */
 };
 void write_begin(struct request *request);
-void keeper_work(void *context, struct job *jobs);
+worker_group keeper_write;
 
 /* watch.c */
 void watch_begin(struct request *request);
@@ -71,7 +71,7 @@ static inline struct submission *submission_of(struct job *job)
 
 void submissions_start(struct daemon *daemon);
 void submit_begin(struct request *request);
-void scribe_work(void *context, struct job *jobs);
+worker_group scribe_store;
 
 /* chores.c */
 void chores_start(struct daemon *daemon);
@@ -92,15 +92,21 @@ void metrics_write(void *context, const void *caller, struct buffer *out);
 bool metrics_get(struct request *request);
 
 /* queries.c */
+enum { QUERY_USUAL_PAGE = 1000 };
+bool query_page(struct request *request);
+bool query_stats(struct request *request);
+bool query_check_filter(struct request *request, const Csi__V1__ReportFilter *filter);
+
+/* On the reader. Takes a scan whose filter, cursor and arena are set. NULL if it refuses. */
+Csi__V1__ReportPage *query_read_page(struct request *request, struct log_scan scan, int limit);
+
+/* follow.c */
 struct follower {
     struct request request;
     struct arena page;
     uint64_t cursor;
     bool reading, greeted;
 };
-bool query_page(struct request *request);
-bool query_stats(struct request *request);
-
 void follow_begin(struct request *request);
 void followers_wake(struct daemon *daemon);
 

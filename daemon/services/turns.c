@@ -7,12 +7,25 @@ enum { AT_ONCE = 2 };
 struct line {
     enum lane lane;
     int given;
-    STAILQ_HEAD(, request) waiting;
+    TAILQ_HEAD(, request) waiting;
 };
 
 static uint64_t key_of(const struct request *request, enum lane lane)
 {
-    return (uint64_t)request->connection * LANES + lane;
+    return request->connection * LANES + lane;
+}
+
+static void stop_waiting(struct request *request)
+{
+    TAILQ_REMOVE(&request->turn.line->waiting, request, turn.siblings);
+    request->daemon->turns.waiting[request->turn.line->lane]--;
+    request->turn.waits = false;
+}
+
+static void finish(struct request *request)
+{
+    request->job.done = request->turn.done;
+    request->job.done(&request->job);
 }
 
 static void on_done(struct job *job)
@@ -20,17 +33,15 @@ static void on_done(struct job *job)
     struct request *request = container_of(job, struct request, job);
     struct daemon *daemon = request->daemon;
     struct line *line = request->turn.line;
-    struct request *next = STAILQ_FIRST(&line->waiting);
+    struct request *next = TAILQ_FIRST(&line->waiting);
 
     if (next) {
-        STAILQ_REMOVE_HEAD(&line->waiting, turn.siblings);
-        daemon->turns.waiting[line->lane]--;
+        stop_waiting(next);
         worker_give(daemon->workers[line->lane], &next->job);
     } else if (!--line->given) {
         free(map_put(&daemon->turns.lines, key_of(request, line->lane), NULL));
     }
-    job->done = request->turn.done;
-    job->done(job);
+    finish(request);
 }
 
 void turn_take(struct request *request, enum lane lane)
@@ -41,7 +52,7 @@ void turn_take(struct request *request, enum lane lane)
     if (!line) {
         line = must_alloc(sizeof *line);
         line->lane = lane;
-        STAILQ_INIT(&line->waiting);
+        TAILQ_INIT(&line->waiting);
         map_put(&daemon->turns.lines, key_of(request, lane), line);
     }
     request->turn.line = line;
@@ -51,9 +62,19 @@ void turn_take(struct request *request, enum lane lane)
         line->given++;
         worker_give(daemon->workers[lane], &request->job);
     } else {
-        STAILQ_INSERT_TAIL(&line->waiting, request, turn.siblings);
+        TAILQ_INSERT_TAIL(&line->waiting, request, turn.siblings);
         daemon->turns.waiting[lane]++;
+        request->turn.waits = true;
     }
+}
+
+bool turn_leave_if_abandoned(struct request *request)
+{
+    if (!request->abandoned || !request->turn.waits)
+        return false;
+    stop_waiting(request);
+    finish(request);
+    return true;
 }
 
 int turn_company(const struct request *request, enum lane lane)

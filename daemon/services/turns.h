@@ -7,6 +7,9 @@
 /* Gives the request's job to the worker, now or after the earlier ones of its connection. */
 void turn_take(struct request *request, enum lane lane);
 
+/* If it is still waiting and its client has gone, its job is done without being run. */
+bool turn_leave_if_abandoned(struct request *request);
+
 /* How many requests it would wait for its turn with, of any connection; 0 if it would not wait. */
 int turn_company(const struct request *request, enum lane lane);
 

@@ -30,17 +30,10 @@ static bool check(struct request *request)
 
 void watch_begin(struct request *request)
 {
-    if (!request_unpack(request)) {
-        request_end(request);
+    if (!request_accept(request, check))
         return;
-    }
 
     Csi__V1__WatchResponse *response = request->call.response;
-    if (!check(request)) {
-        request_refuse(request, &request->call.why);
-        request_end(request);
-        return;
-    }
     SET(response, revision, request->daemon->live.revision);
     rpc_call_send(request->rpc, response);
     LIST_INSERT_HEAD(&request->daemon->watchers, request, siblings);

@@ -248,7 +248,7 @@ static void count_stored(const struct intake *intake, struct live *live)
     for (size_t i = 0; i < intake->n_tallies; i++) {
         struct live_cell *cell = map_get(&live->cells, intake->tallies[i].cell);
 
-        for (int status = 0; status < LIVE_STATUSES; status++)
+        for (int status = 0; status < API_STATUSES; status++)
             (cell ? cell->reports : live->stray_reports)[status] +=
                 intake->tallies[i].reports[status];
     }

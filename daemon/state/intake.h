@@ -20,7 +20,7 @@ struct intake {
     size_t n_judged, room; /* the second is that of `replaced` */
     int64_t time;
     struct tally {
-        uint32_t cell, reports[LIVE_STATUSES];
+        uint32_t cell, reports[API_STATUSES];
     } * tallies; /* of each run of reports of one cell */
     size_t n_tallies;
 };

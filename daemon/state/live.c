@@ -48,21 +48,30 @@ static uint64_t latest_tti(const struct api_ue *ue)
 static void set_clock(struct live *live, struct live_cell *cell, uint64_t tti)
 {
     cell->clock = tti;
+    cell->belied = cell->orphaned = false;
     cell->clock_time = clock_read(CLOCK_MONOTONIC_COARSE);
     if (!cell->ticked)
         buffer_add(&live->ticked, &cell->config->cell.id, sizeof(int));
     cell->ticked = true;
 }
 
-/* To the latest report of the UEs that are there. So a wild tti goes when its UE does. */
+/* To the latest report of the UEs that are there. */
 static void reset_clock(struct live *live, struct live_cell *cell)
 {
     uint64_t clock = 0;
 
     map_for_each (const struct api_ue, ue, &cell->ues)
         clock = latest_tti(ue) > clock ? latest_tti(ue) : clock;
+    cell->belied = cell->orphaned = false;
     if (clock != cell->clock)
         set_clock(live, cell, clock);
+}
+
+/* A clock goes back only from a wild tti: one that later reports belie, and whose UE has gone. */
+static void shed_if_wild(struct live *live, struct live_cell *cell)
+{
+    if (cell->belied && cell->orphaned)
+        reset_clock(live, cell);
 }
 
 void live_load(struct live *live, const struct api_registry *registry)
@@ -142,6 +151,8 @@ void live_publish(struct live *live, struct live_update *update, const struct ap
             one->cell->clock = old->clock;
             one->cell->clock_time = old->clock_time;
             one->cell->ticked = old->ticked;
+            one->cell->belied = old->belied;
+            one->cell->orphaned = old->orphaned;
             memcpy(one->cell->reports, old->reports, sizeof old->reports);
         }
         one->cell = old;
@@ -161,8 +172,10 @@ void live_publish(struct live *live, struct live_update *update, const struct ap
     }
     for (size_t i = 0; i < edit->n_ues && update->released.size; i++) {
         struct live_cell *cell = map_get(&live->cells, (uint64_t)edit->ues[i]->cell);
-        if (cell && cell->clock && latest_tti(edit->ues[i]->before) == cell->clock)
-            reset_clock(live, cell);
+        if (cell && cell->clock && latest_tti(edit->ues[i]->before) == cell->clock) {
+            cell->orphaned = true;
+            shed_if_wild(live, cell);
+        }
     }
     buffer_add(&live->released, update->released.data, update->released.size);
 }
@@ -179,6 +192,10 @@ void live_update_free(struct live_update *update)
 
 void live_tick(struct live *live, struct live_cell *cell, uint64_t tti)
 {
+    if (cell->clock > tti && cell->clock - tti > CSI_SFN_CYCLE) {
+        cell->belied = true;
+        shed_if_wild(live, cell);
+    }
     if (tti > cell->clock)
         set_clock(live, cell, tti);
 }

@@ -6,17 +6,17 @@
 #include "api/site/edit.h"
 #include "csi/schedule/calendar.h"
 
-enum { LIVE_STATUSES = 3 };
-
 struct live_cell {
     const struct api_cell *config;
     struct csi_calendar *calendar;
-    struct map ues;                  /* by RNTI */
-    uint64_t revision;               /* of the last write that touched it or its UEs */
-    uint64_t clock;                  /* the tti of its latest expected report */
-    int64_t clock_time;              /* when that came */
-    bool ticked;                     /* the keeper has not heard of that */
-    uint64_t reports[LIVE_STATUSES]; /* stored since the start */
+    struct map ues;                 /* by RNTI */
+    uint64_t revision;              /* of the last write that touched it or its UEs */
+    uint64_t clock;                 /* the tti of its latest expected report */
+    int64_t clock_time;             /* when that came */
+    bool ticked;                    /* the keeper has not heard of that */
+    bool belied;                    /* a report has come since with a far earlier tti */
+    bool orphaned;                  /* the UE that sent it has gone */
+    uint64_t reports[API_STATUSES]; /* stored since the start */
 };
 
 struct live_ue {
@@ -28,9 +28,9 @@ struct live {
     struct map cells; /* by id */
     uint64_t revision;
     size_t n_ues;
-    bool taken_back;                       /* some batch is out of effect; see intake.h */
-    uint64_t stray_reports[LIVE_STATUSES]; /* of no cell */
-    struct buffer ticked;                  /* the ids of cells, as int */
+    bool taken_back;                      /* some batch is out of effect; see intake.h */
+    uint64_t stray_reports[API_STATUSES]; /* of no cell */
+    struct buffer ticked;                 /* the ids of cells, as int */
     struct buffer released; /* attachments, as uint64_t, of which the log has not heard */
     struct buffer
         shifted; /* struct live_ue: their CRI, rank or PTI has changed, unknown to watchers */

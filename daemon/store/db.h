@@ -30,6 +30,8 @@ struct db {
     atomic_bool crowded; /* readers have kept the WAL from starting over for long */
     _Atomic enum db_halt halt;
     bool half_copied; /* a checkpoint has left pages in the file that no sync has covered */
+    bool checkpoint_failed;
+    const char *migration; /* the event to log, if db_open() has begun one */
     sqlite3 *sql;
     int lock;
     struct map statements; /* by the address of their text */
@@ -46,8 +48,10 @@ struct db {
 bool db_claim(struct db *db, const struct db_format *format, const char *path,
               struct csi_error *why);
 
-/* Creates or migrates a claimed database, and opens it for writing. */
+/* Creates or migrates a claimed database, and opens it for writing. That is undone if it is closed
+ * before db_settle(), so its content can be checked first. */
 bool db_open(struct db *db, struct csi_error *why);
+bool db_settle(struct db *db, struct csi_error *why);
 
 /* Another connection to a database that is open, which only reads. */
 bool db_open_reader(struct db *reader, struct db *writer, struct csi_error *why);
@@ -59,8 +63,8 @@ bool db_check_halt(const struct db *db, struct csi_error *why);
 /* For a reader, between transactions: one that never paused would let the WAL grow without end. */
 void db_give_way(struct db *reader);
 
-/* Empties the WAL into the file, as far as its readers allow now. */
-void db_checkpoint(struct db *db);
+/* Empties the WAL into the file, as far as its readers allow now. False if a sync fails. */
+bool db_checkpoint(struct db *db);
 
 /* A database that is no daemon's, without a journal: for a copy, which is of use only if it is
  * whole. */

@@ -98,15 +98,15 @@ static bool inspect(struct db *db, struct csi_error *why)
         db_fail(db, SQLITE_CORRUPT);
     disconnect(db);
 
-    if (!db_check(db, why))
-        return csi_fail(why, CSI_FAILED, "",
-                        "%s It is left untouched. Restore it from a backup, or move it away.",
-                        db->why.text);
     if (version > latest_version(format) && (id == format->application_id || !id))
         return csi_fail(why, CSI_CONFLICT, "",
                         "it has format version %lld, which is newer than the %d that this csid "
                         "knows. It is left untouched. Run a newer csid.",
                         (long long)version, latest_version(format));
+    if (!db_check(db, why))
+        return csi_fail(why, CSI_FAILED, "", "%s It is left untouched.%s", db->why.text,
+                        db->halt == DB_DAMAGED ? " Restore it from a backup, or move it away."
+                                               : "");
     return (id == format->application_id && version > 0) || (!id && !version && !tables) ||
            csi_fail(why, CSI_CONFLICT, "", "it is not a %s database of csid. It is left untouched.",
                     format->name);
@@ -119,7 +119,8 @@ bool db_claim(struct db *db, const struct db_format *format, const char *path,
     return (lock(db, 0, why) && (db->lock < 0 || inspect(db, why))) || blame_file(db, why);
 }
 
-/* All steps are one transaction: a database is never left between versions. */
+/* All steps are one transaction, which db_settle() ends: a database is never left between versions.
+ */
 static bool migrate(struct db *db, struct csi_error *why)
 {
     int from = (int)db_number(db, "PRAGMA user_version", DB_NONE), to = latest_version(db->format);
@@ -129,30 +130,36 @@ static bool migrate(struct db *db, struct csi_error *why)
 
     char *marks = must_format("PRAGMA user_version = %d; PRAGMA application_id = %d", to,
                               db->format->application_id);
+    db->migration = from ? "migrated" : "created";
     db_begin(db);
     for (int version = from; version < to; version++)
         execute(db, db->format->migrations[version]);
     execute(db, marks);
     free(marks);
-    if (!db_commit(db, why))
-        return false;
-    journal(LEVEL_INFO, from ? "migrated" : "created", "database=%s version=%d", db->path, to);
-    return true;
+    return db_check(db, why);
 }
 
 /* Linux may drop the pages of a sync that fails. The next checkpoint copies its own again, but not
  * those of an earlier one that a reader cut short, which only a new reading of the WAL restores. */
-static void checkpoint(struct db *db, int mode)
+static int checkpoint(struct db *db, int mode)
 {
     int pages = 0, copied = 0;
     int code =
         db->halt ? SQLITE_MISUSE : sqlite3_wal_checkpoint_v2(db->sql, NULL, mode, &pages, &copied);
+    bool failed = !db->halt && code && code != SQLITE_LOCKED && (code & 0xff) != SQLITE_BUSY;
 
+    if (failed && !db->checkpoint_failed)
+        journal(LEVEL_WARNING, "checkpoint-failed", "database=%s error=%s", db->format->name,
+                sqlite3_errstr(code));
+    db->checkpoint_failed = failed;
     if (code == SQLITE_IOERR_FSYNC && db->half_copied)
         db->halt = DB_UNSYNCED;
+    else if ((code & 0xff) == SQLITE_CORRUPT)
+        db->halt = DB_DAMAGED;
     else if (code == SQLITE_OK || code == SQLITE_BUSY)
         db->half_copied = copied && copied < pages;
     db->crowded = pages >= CROWDED_PAGES && copied < pages;
+    return code;
 }
 
 static int on_commit(void *db, sqlite3 *sql, const char *name, int wal_pages)
@@ -197,11 +204,24 @@ void db_give_way(struct db *reader)
             reader->writer->crowded = false;
 }
 
-void db_checkpoint(struct db *db)
+bool db_checkpoint(struct db *db)
 {
     sqlite3_busy_timeout(db->sql, 0);
-    checkpoint(db, SQLITE_CHECKPOINT_TRUNCATE);
+    int code = checkpoint(db, SQLITE_CHECKPOINT_TRUNCATE);
     sqlite3_busy_timeout(db->sql, BUSY_TIMEOUT_MS);
+    return code != SQLITE_IOERR_FSYNC;
+}
+
+/* A daemon that was killed may have left a commit that was never synced. It is served from now on,
+ * so it must last. A checkpoint syncs the WAL first, even if the disk then has no room for it. */
+bool db_settle(struct db *db, struct csi_error *why)
+{
+    if (db->migration && !db_commit(db, why))
+        return blame_file(db, why);
+    if (db->migration)
+        journal(LEVEL_INFO, db->migration, "database=%s version=%d", db->path,
+                latest_version(db->format));
+    return db_checkpoint(db) || csi_fail(why, CSI_FAILED, "", "%s: it cannot be synced.", db->path);
 }
 
 void db_open_scratch(struct db *db, const struct db_format *format, const char *path)

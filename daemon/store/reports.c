@@ -46,7 +46,7 @@ bool reports_store(struct db *db, const struct log_batch *batch, uint64_t *last_
     struct db_args args = {
         {request, response},
         {DB_TEXT(batch->sender), DB_BLOB(db_digest(batch->packed, digest)), DB_INT(clock_wall())}};
-    uint32_t counts[3] = {0};
+    uint32_t counts[API_STATUSES] = {0};
     bool same;
 
     if (!request->dry_run && find_batch(db, &args, response, &same))

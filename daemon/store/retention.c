@@ -29,7 +29,7 @@ bool retention_check_room(const struct retention *limits, const struct db *db, i
     return free_bytes >= limits->keep_free + bytes ||
            csi_fail(why, CSI_EXHAUSTED, "",
                     "the disk of the %s database has %" PRId64 " MiB free, and needs %" PRId64
-                    " with keep_free. Make room, or lower max_log_size.",
+                    " MiB with keep_free. Make room, or lower that or max_log_size.",
                     db->format->name, free_bytes >> 20, (limits->keep_free + bytes) >> 20);
 }
 

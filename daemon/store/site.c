@@ -33,11 +33,11 @@ static bool load_cell(sqlite3_stmt *row, struct api_registry *registry, struct a
                       struct csi_error *why)
 {
     int id = sqlite3_column_int(row, 0);
-    Csi__V1__Cell *message = rpc_unpack(TYPE(cell), db_blob(row, 4), scratch);
+    Csi__V1__Cell *message = api_unpack_stored(TYPE(cell), db_blob(row, 4), scratch, why);
     struct api_cell *cell;
 
-    csi_refuse(why, "", "its stored form is damaged.");
-    if (!message || (int)message->id != id || !(cell = api_cell_new(message, NULL, why)))
+    if (!message || !csi_check_range(why, "id", (int)message->id, id, id) ||
+        !(cell = api_cell_new(message, NULL, why)))
         return refuse_stored(id, 0, why);
     cell->span = span_at(row, 1);
     cell->revision = (uint64_t)sqlite3_column_int64(row, 3);

@@ -9,9 +9,10 @@ const ProtobufCServiceDescriptor *const api_services[] = {
     TYPE(schedule), TYPE(reports), TYPE(config), TYPE(calculator), NULL,
 };
 
-struct api_method api_method_of(const ProtobufCMessageDescriptor *request)
+struct api_method api_method_among(const ProtobufCServiceDescriptor *const *services,
+                                   const ProtobufCMessageDescriptor *request)
 {
-    for (const ProtobufCServiceDescriptor *const *service = api_services; *service; service++)
+    for (const ProtobufCServiceDescriptor *const *service = services; *service; service++)
         for (unsigned i = 0; i < (*service)->n_methods; i++)
             if (api_same_type((*service)->methods[i].input, request))
                 return (struct api_method){*service, &(*service)->methods[i]};

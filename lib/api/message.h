@@ -84,6 +84,8 @@ static inline bool api_same_type(const ProtobufCMessageDescriptor *a,
     return a == b || !strcmp(a->name, b->name);
 }
 
+enum { API_STATUSES = CSI__V1__REPORT_STATUS__REPORT_STATUS_UNKNOWN_UE + 1 }; /* of a report */
+
 struct api_method {
     const ProtobufCServiceDescriptor *service;
     const ProtobufCMethodDescriptor *method;
@@ -94,7 +96,13 @@ extern const ProtobufCServiceDescriptor *const api_services[];
 
 /* The method that takes requests of this type; of GetDue and StreamDue, the first. Both members
  * are NULL if there is none. */
-struct api_method api_method_of(const ProtobufCMessageDescriptor *request);
+struct api_method api_method_among(const ProtobufCServiceDescriptor *const *services,
+                                   const ProtobufCMessageDescriptor *request);
+
+static inline struct api_method api_method_of(const ProtobufCMessageDescriptor *request)
+{
+    return api_method_among(api_services, request);
+}
 
 /* The whole schema, as a FileDescriptorSet. */
 extern const uint8_t api_descriptors[];

@@ -17,10 +17,10 @@ char *arena_text(struct arena *arena, const char *text);
 char *arena_format(struct arena *arena, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* As must_grow(), for an array that only this function has allocated. */
-
+/* The slow part of the next. */
 void *arena_enlarge(struct arena *arena, void *items, size_t count, size_t item_size);
 
+/* As must_grow(), for an array that only this function has allocated. */
 static inline void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size)
 {
     return count & (count - 1) || count == 1 ? items

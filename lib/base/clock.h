@@ -3,6 +3,7 @@
 #define BASE_CLOCK_H
 
 #include <stdint.h>
+#include <sys/time.h>
 #include <time.h>
 
 #define MILLISECOND INT64_C(1000)
@@ -26,6 +27,11 @@ static inline int64_t clock_steady(void)
 static inline int64_t clock_wall(void)
 {
     return clock_read(CLOCK_REALTIME);
+}
+
+static inline struct timeval clock_timeval(int64_t time)
+{
+    return (struct timeval){time / SECOND, time % SECOND};
 }
 
 static inline struct timespec clock_timespec(int64_t time)

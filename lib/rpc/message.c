@@ -215,6 +215,27 @@ static const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescript
                : protobuf_c_message_descriptor_get_field(type, id);
 }
 
+/* protobuf-c packs it again. */
+static bool keep_unknown(struct scan *scan, ProtobufCMessage *message, uint64_t tag,
+                         struct bytes *in)
+{
+    const uint8_t *start = in->data;
+
+    if (!read_value(in, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
+        return malformed(scan);
+    if (scan->status)
+        return refuse(scan, "this server knows no field", tag >> 3);
+
+    size_t size = (size_t)(in->data - start);
+    message->unknown_fields =
+        arena_grow(scan->arena, message->unknown_fields, message->n_unknown_fields,
+                   sizeof *message->unknown_fields);
+    message->unknown_fields[message->n_unknown_fields++] =
+        (ProtobufCMessageUnknownField){(uint32_t)(tag >> 3), (ProtobufCWireType)(tag & 7), size,
+                                       arena_copy(scan->arena, start, size)};
+    return true;
+}
+
 static bool read_fields(struct scan *scan, void *message, struct bytes in)
 {
     const ProtobufCMessageDescriptor *type = ((ProtobufCMessage *)message)->descriptor;
@@ -226,10 +247,8 @@ static bool read_fields(struct scan *scan, void *message, struct bytes in)
 
         const ProtobufCFieldDescriptor *field = find_field(type, (unsigned)(tag >> 3));
         if (!field) {
-            if (!read_value(&in, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
-                return malformed(scan);
-            if (scan->status)
-                return refuse(scan, "this server knows no field", tag >> 3);
+            if (!keep_unknown(scan, message, tag, &in))
+                return false;
             continue;
         }
         scan->path[scan->depth++] = (struct step){field, message};

@@ -21,11 +21,28 @@ void *rpc_unpack_strictly(const ProtobufCMessageDescriptor *type, struct bytes p
 bool rpc_unpack_piece(void *message, struct bytes *packed, size_t size, struct arena *arena,
                       struct rpc_status *status);
 
-/* For a response, which a newer server may have added to, and for one's own bytes. NULL if they
- * are malformed. */
+/* For a response, and for one's own bytes. What a newer server has added is kept, and packed again.
+ * NULL if they are malformed. */
 void *rpc_unpack(const ProtobufCMessageDescriptor *type, struct bytes packed, struct arena *arena);
 
 struct bytes rpc_pack(const void *message, struct arena *arena);
+
+/* For packing by hand. Each returns the end of what it has written. */
+static inline uint8_t *rpc_put_varint(uint8_t *to, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        *to++ = (uint8_t)(value | 0x80);
+    *to++ = (uint8_t)value;
+    return to;
+}
+
+/* What goes before a message or a list. The field's number is below 16. */
+enum { RPC_LONGEST_LENGTH = 11 };
+static inline uint8_t *rpc_put_length(uint8_t *to, int field, size_t size)
+{
+    *to++ = (uint8_t)(field << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
+    return rpc_put_varint(to, size);
+}
 
 /* A message with no field set. */
 void *rpc_message_new(const ProtobufCMessageDescriptor *type, struct arena *arena);

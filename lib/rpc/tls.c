@@ -113,11 +113,19 @@ static bool load_revocations(SSL_CTX *context, const char *path, struct rpc_stat
     return !fault || rpc_fail(status, RPC_INVALID_ARGUMENT, "cannot use %s: %s", path, fault);
 }
 
+static bool check_purpose(SSL_CTX *context, const char *path, struct rpc_status *status)
+{
+    return X509_check_purpose(SSL_CTX_get0_certificate(context), X509_PURPOSE_SSL_SERVER, 0) == 1 ||
+           rpc_fail(status, RPC_INVALID_ARGUMENT,
+                    "cannot use %s: it is not a server's certificate.", path);
+}
+
 SSL_CTX *rpc_tls_server(const struct rpc_credentials *credentials, struct rpc_status *status)
 {
     SSL_CTX *context = new_context(TLS_server_method(), credentials, status);
 
-    if (!context || (credentials->crl && !load_revocations(context, credentials->crl, status))) {
+    if (!context || !check_purpose(context, credentials->certificate, status) ||
+        (credentials->crl && !load_revocations(context, credentials->crl, status))) {
         SSL_CTX_free(context);
         return NULL;
     }

@@ -33,7 +33,7 @@ static inline float sig_uniform(struct sig_random *random)
 /* exp(j 2 pi turns). */
 static inline float complex sig_phasor(double turns)
 {
-    float angle = (float)(2 * M_PI * (turns - (double)(int64_t)turns));
+    float angle = (float)(6.283185307179586 * (turns - (double)(int64_t)turns));
 
     return cosf(angle) + I * sinf(angle);
 }

@@ -38,7 +38,8 @@ struct sig_dmrs {
     float complex values[4 * 4 * CSI_MAX_PRB];
 };
 
-/* `scrambling_id` is CSI_UNSET for the PCI. */
+/* Sets the values of a signal whose other members are set. `scrambling_id` is CSI_UNSET for the
+ * PCI. */
 void sig_dmrs_prepare(struct sig_dmrs *signal, int subframe, int scrambling_id, int n_scid);
 
 bool sig_dmrs_write(const struct sig_dmrs *signal, int port, int prb, struct sig_prb *out,

@@ -1,6 +1,16 @@
 /* A byte for a method, then its request or response. protobuf-c must read the same from it. */
 #include "tests/fuzz/support/fuzz.h"
 
+/* With the fields that neither knows. */
+static void compare_with_stock(const ProtobufCMessageDescriptor *type, struct bytes given,
+                               struct bytes own, struct arena *arena)
+{
+    ProtobufCMessage *stock = protobuf_c_message_unpack(type, NULL, given.size, given.data);
+
+    assert(stock && fuzz_same(own, rpc_pack(stock, arena)));
+    protobuf_c_message_free_unpacked(stock, NULL);
+}
+
 static void compare(const ProtobufCMessageDescriptor *type, struct bytes packed,
                     struct arena *arena)
 {
@@ -8,6 +18,8 @@ static void compare(const ProtobufCMessageDescriptor *type, struct bytes packed,
     void *lenient = rpc_unpack(type, packed, arena), *pieced = rpc_message_new(type, arena);
     void *strict = rpc_unpack_strictly(type, packed, arena, &status);
 
+    if (lenient && !strict)
+        compare_with_stock(type, rpc_pack(lenient, arena), rpc_pack(lenient, arena), arena);
     if (!strict)
         return;
 
@@ -18,10 +30,7 @@ static void compare(const ProtobufCMessageDescriptor *type, struct bytes packed,
     assert(fuzz_same(own, rpc_pack(pieced, arena)));
 
     /* protobuf-c does not merge a message that comes twice as the specification says. */
-    struct bytes given = own.size == packed.size ? packed : own;
-    ProtobufCMessage *stock = protobuf_c_message_unpack(type, NULL, given.size, given.data);
-    assert(stock && fuzz_same(own, rpc_pack(stock, arena)));
-    protobuf_c_message_free_unpacked(stock, NULL);
+    compare_with_stock(type, own.size == packed.size ? packed : own, own, arena);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

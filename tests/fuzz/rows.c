@@ -11,6 +11,7 @@ static struct bytes expected;
 
 static bool compare(struct api_rows *rows, void *report, struct csi_error *why)
 {
+    (void)why;
     assert(fuzz_same(rpc_pack(report, rows->arena), expected));
     expected.data = NULL;
     return true;

@@ -36,8 +36,8 @@ CALCULATIONS = [
     ("DownlinkDmrs", {"port": 9}),
     ("UplinkDmrs", {"field": 2, "layers": 3}),
     ("Phich", {"grant": {"lowest_prb": 3, "field": 1}}),
-    ("Leakage", {"resource": LAYOUT, "conditions": {"doppler": 300}}),
-    ("Rank", {"ports": 12, "conditions": {"speed": 30}}),
+    ("Leakage", {"resource": LAYOUT, "conditions": {"doppler_hz": 300}}),
+    ("Rank", {"ports": 12, "conditions": {"speed_kmh": 30}}),
     ("Plan", {"site": NETWORK}),
     ("Audit", {"site": NETWORK}),
 ]

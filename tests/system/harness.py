@@ -101,6 +101,11 @@ def install(root):
     return shutil.move(f"{root}/stage{root}/usr", root / "usr")
 
 
+def paths_of(prefix):
+    """The environment in which programs are built against an installation, and run."""
+    return {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "LD_LIBRARY_PATH": f"{prefix}/lib"}
+
+
 def words(args):
     """A text is split at its spaces; a path or a tuple is not."""
     return [

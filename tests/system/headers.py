@@ -5,6 +5,7 @@ import subprocess
 from elftools.elf.elffile import ELFFile
 
 OWN = r"(?:csid?|rpc|sig|nb|CSID?|RPC|SIG|NB)_[a-zA-Z]\w*"  # and not the generated code
+GROWING = {"csid_options"}  # a program gives their size, so members may be appended
 
 
 def value_of(entry, attribute, default=None):
@@ -84,5 +85,6 @@ def survey(prefix, folder):
         elif entry.tag == "DW_TAG_structure_type" and re.fullmatch(OWN, name):
             if members := [member_of(member) for member in entry.iter_children()]:
                 source[f"struct {name}"] = [re.sub(r"\[\d+\]", "[]", one) for one in members]
-                built[f"struct {name}"] = ["; ".join(members)]
+                placed = [f"{place} {one}" for place, one in enumerate(members)]
+                built[f"struct {name}"] = placed if name in GROWING else ["; ".join(members)]
     return source, built

@@ -193,4 +193,5 @@ def test_a_bundle_works_from_a_folder_of_its_own(daemon, tmp_path):
         if row["name"] == "enb-1"
     ] == [("scheduler", "4", "expiring")]
     assert "--force" in daemon.ctl("cert issue operator --role analyst", status=1).stderr
+    assert "own" in daemon.ctl("cert issue server --role analyst --force", status=1).stderr
     daemon.ctl("cert issue ../x --role analyst", status=1)

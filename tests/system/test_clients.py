@@ -106,7 +106,7 @@ def test_the_demo_shows_cri_reports():
 
 @pytest.mark.parametrize("ahead", [1, 10, 32])
 def test_the_lookahead_follows_changes_and_outlasts_a_restart(daemon, client, ahead):
-    command = [BUILD / "drivers/lookahead", daemon.dir / "scheduler.yaml", str(ahead), "400"]
+    command = [BUILD / "drivers/lookahead", daemon.dir / "csictl.yaml", str(ahead), "400"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENV) as driver:
         wait_for(lambda: client.GetStatus().revision > 10)
         daemon.restart(same_port=True)

@@ -1,7 +1,6 @@
 """The command line: usage, listings, site files, and the calculations."""
 import itertools
 import json
-import re
 import subprocess
 
 import pytest

@@ -33,6 +33,7 @@ def test_another_kind_of_file_is_refused_untouched(idle):
         ("lissten: x", ["csid.yaml:1:", "lissten", '"listen"']),
         ("listen: nowhere", ["csid.yaml:1: listen:", "HOST:PORT"]),
         ("key: operator.key", ["operator.key"]),
+        ("{certificate: analyst.crt, key: analyst.key}", ["analyst.crt", "not a server's"]),
         ("ca: gone.crt", ["gone.crt", "No such file"]),
         ("state_db: no/such/folder.db", ["folder.db", "No such file"]),
         ("max_connections: 0", ["max_connections"]),

@@ -119,6 +119,15 @@ def test_a_record_that_cannot_be_read_is_named(idle):
     assert "0x46" in message and "backup" in message
 
 
+@pytest.mark.parametrize("table", ["cell", "ue"])
+def test_a_setting_of_a_later_release_is_not_ignored(idle, table):
+    begin(idle)
+    idle.stop()
+    ((message,),) = idle.sql("state.db", f"SELECT message FROM {table}")
+    idle.sql("state.db", f"UPDATE {table} SET message = x'{message.hex()}f80701'")  # field 127
+    assert "newer csid" in idle.fail_untouched()
+
+
 def test_damage_that_is_found_later_halts_that_database_alone(idle):
     flood(begin(idle), 20)
     idle.stop()

@@ -129,3 +129,16 @@ def test_a_streams_own_limits_and_its_loss_are_followed(fleet):
     fleet.ask("STREAM.DELETE.csi", None)
     assert "stream-replaced" in fleet.forward_once(site)
     assert fleet.ttis() == list(range(0, 30000, 10))
+
+
+def test_mistakes_in_setting_up_end_the_forwarder_and_are_named(fleet):
+    north, south = fleet.start(1).add_site("north"), fleet.add_site("south").start()
+    flood(begin(north), 1)
+    fleet.configure(replicas=3)
+    assert (
+        "replicas: 3" in run("bin/csi-forward", *fleet.flags(north), status=1, cwd=fleet.dir).stderr
+    )
+    fleet.configure()
+    fleet.forward_once(north)
+    flags = *fleet.flags(south), "--cursor", "north.cursor"
+    assert "of csi.north" in run("bin/csi-forward", *flags, status=1, cwd=fleet.dir).stderr

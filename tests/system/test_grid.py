@@ -342,3 +342,19 @@ def test_the_pairs_of_a_grant_cover_its_data_once(client):
     data = [place for place, owner in enumerate(grid.prbs[0].owners) if owner == pb.OWNER_DATA]
     assert places == data and len(data) == 12 * 12 - 12  # less control, and the CRS beyond it
     assert {(unit.prb, *unit.ports) for unit in grid.units} == {(3, 0, 1)}
+
+
+def test_a_table_shows_the_cover_of_each_layer(daemon, client):
+    assert (
+        "++ ++ +- +-"
+        in daemon.ctl("assign --cell 1 --tti 0 --grant lowest_prb=0,layers=4,field=0").stdout
+    )
+
+
+def test_a_ue_in_its_measurement_gap_gets_no_grant(client):
+    client.PutUe(ue={"cell": 1, "rnti": 7, "measurement_gap": {"offset": 12}})
+    for tti in 11, 18:
+        assert client.GetGrid(cell=1, tti=tti, allocations=[{"rnti": 7}]).grids[0].data
+    for tti in 12, 17, 52:
+        with refused("INVALID_ARGUMENT", "allocations[0]", "measurement gap"):
+            client.GetGrid(cell=1, tti=tti, allocations=[{"rnti": 7}])

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from harness import shell
+from harness import ROOT, paths_of, shell
 
 
 def test_the_example_builds_with_pkg_config_alone_and_runs(prefix, daemon, tmp_path):
@@ -16,8 +16,7 @@ def test_the_example_builds_with_pkg_config_alone_and_runs(prefix, daemon, tmp_p
         ./a.out {daemon.dir}/scheduler.yaml 1 8 0.3
         """,
         tmp_path,
-        PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
-        LD_LIBRARY_PATH=f"{prefix}/lib",
+        **paths_of(prefix),
     )
     count = int(re.search(r"(\d+) reports as expected.* 0 not", said)[1])
     assert count == daemon.operator.GetStatus().reports > 50
@@ -41,13 +40,33 @@ def test_every_header_stands_alone_and_its_functions_link(prefix, tmp_path):
     shell(
         f"""
         for header in {' '.join(map(str, headers))}; do
-            echo "#include <$header>" | cc -fsyntax-only -xc - $(pkg-config --cflags csid)
+            echo "#include <$header>" | cc -std=c11 -fsyntax-only -xc - $(pkg-config --cflags csid)
         done
         cc all.c $(pkg-config --cflags --libs csid csi-signals)
         """,
         tmp_path,
-        PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig",
+        **paths_of(prefix),
     )
+
+
+def test_the_libraries_serve_cxx(prefix, tmp_path):
+    root = prefix / "include/csid"
+    (tmp_path / "all.cc").write_text(
+        "".join(f'#include "{path}"\n' for path in root.glob("csi*/**/*.h"))
+        + "uint64_t now; int main() { return csid_unwrap(&now, 1, 2) != 12 || csi_t(1) != 1; }"
+        + "struct csi_cell cell = csi_cell_default();"
+    )
+    script = "c++ -Wall -Werror all.cc $(pkg-config --cflags --libs csid csi) && ./a.out"
+    shell(script, tmp_path, **paths_of(prefix))
+
+
+def test_the_embedded_example_needs_libcsi_alone(prefix, tmp_path):
+    source = prefix / "share/doc/csid/examples/embedded.c"
+    flags = "-std=c11 -Wall -Wextra -Wconversion -Werror $(pkg-config --cflags --libs csi)"
+    said = shell(f"cc {source} {flags} && ./a.out", tmp_path, **paths_of(prefix))
+    sent = re.findall(r"tti (\d+): UE (\w+) sends cqi on", said)
+    assert sorted(rnti for _, rnti in sent) == [hex(0x46 + i) for i in range(5)]
+    assert len({tti for tti, _ in sent}) == 5
 
 
 @pytest.mark.parametrize("unit", ["csid.service", "csi-forward@.service"])
@@ -55,6 +74,14 @@ def test_a_unit_is_clean_and_hardened(prefix, unit):
     path = prefix / "lib/systemd/system" / unit
     assert not shell(f"systemd-analyze verify {path}", prefix, MANPATH=f"{prefix}/share/man")
     assert "OK" in shell(f"systemd-analyze security --offline=true --threshold=19 {path}", prefix)
+
+
+def test_every_link_of_the_docs_leads_somewhere(prefix):
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"), *prefix.glob("share/doc/csid/*.md"):
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page, path)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
 
 
 def test_the_man_pages_and_the_completion(prefix):

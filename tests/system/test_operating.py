@@ -25,7 +25,7 @@ def test_the_log_keeps_its_newest_reports_within_its_size(idle):
     assert page.last_id == 40000 and page.reports[0].id == page.deleted + 1
     assert 5000 < 40000 - page.deleted == client.GetStatus().reports
     assert "retention deleted" in idle.ctl("reports export --cursor 0").stderr
-    assert not idle.ctl("reports export").stderr
+    assert not idle.ctl("reports export").stderr and idle.log.count("event=pruning") == 1
 
 
 def test_old_reports_go_and_give_their_space_back(idle):

@@ -1,11 +1,13 @@
 """What a release offered is still offered, and what it stored still opens."""
 import json
+import re
+import shutil
 
 import pytest
 import yaml
 
 import keepsake
-from harness import fixed, pb, read_csv
+from harness import ROOT, begin, fixed, paths_of, pb, read_csv, shell
 from promises import RECORD, format_of, missing, recorded, survey
 
 FORMATS = sorted(RECORD.glob("state-*-log-*"))
@@ -17,6 +19,29 @@ def test_the_interfaces_have_only_grown_and_all_is_on_record(daemon, prefix, tmp
         assert not missing(recorded(name), now), "these have been released, and must stay"
         assert not missing(now, recorded(name)), "these are new: run `make promises`"
     assert format_of(daemon) in FORMATS, "the stored format is new: run `make promises`"
+
+
+def test_a_program_with_older_messages_runs_and_loses_nothing(prefix, idle, tmp_path):
+    shutil.copytree(ROOT / "proto/csi", tmp_path / "csi")
+    schema = tmp_path / "csi/v1/site.proto"
+    older, count = re.subn(
+        r"(?s)\n  optional bool predates_csi_rs.*?\n}", "\n}", schema.read_text()
+    )
+    schema.write_text(older)
+    client = begin(idle)
+    client.PutUe(ue={**fixed(0x46, 7), "predates_csi_rs": True})
+    shell(
+        f"""
+        protoc --c_out=. csi/v1/*.proto
+        cc -I. -I{prefix}/include/csid {ROOT}/tests/system/drivers/older.c csi/v1/*.c \\
+            -L{prefix}/lib -lcsid -lprotobuf-c
+        ./a.out {idle.dir}/csictl.yaml
+        """,
+        tmp_path,
+        **paths_of(prefix),
+    )
+    ue = client.GetUe(cell=1, rnti=0x46).ue
+    assert (count, ue.transmission_mode, ue.predates_csi_rs) == (1, 2, True)
 
 
 def test_the_site_that_is_kept_sets_every_field():

@@ -248,3 +248,29 @@ def test_a_dry_run_judges_and_stores_nothing(daemon, client, tmp_path):
 def test_a_file_that_could_be_misread_is_refused(daemon, tmp_path, text, part):
     (tmp_path / "in.csv").write_text(text)
     assert part in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr
+
+
+def test_the_clock_outlasts_the_ues_that_set_it_unless_it_is_wild(client):
+    client.submit({"tti": 160022, "rank": 1})
+    for _ in range(2):
+        assert client.ReplaceUes(cell=1).latest_tti == 160022
+    client.PutUe(ue=CLASS_B)
+    assert client.submit({"sfn": 644, "subframe": 2, "rank": 2}).reports[0].tti == 160042
+    client.PutUe(ue=CLASS_B, new_attachment=True)
+    client.submit({"tti": 22, "rank": 1})
+    assert client.GetCell(cell=1).latest_tti == 22
+
+
+def test_a_file_that_came_before_its_site_can_be_imported_again_once(daemon, tmp_path):
+    def imported(flags=""):
+        (row,) = daemon.rows("reports import", tmp_path / "r.csv", flags)
+        return row["stored"], row["expected"]
+
+    (tmp_path / "r.csv").write_text("cell,rnti,sfn,subframe,cqi\n1,70,0,0,9\n")
+    assert imported() == ("1", "0")
+    daemon.operator.Apply(site={"cells": [{"id": 1}], "ues": [fixed(70, 7)]})
+    assert [imported(), imported("--again b"), imported("--again b")] == [
+        ("0", "0"),
+        ("1", "1"),
+        ("0", "1"),
+    ]

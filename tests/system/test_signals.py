@@ -64,7 +64,7 @@ def test_leakage_and_the_ranking(client):
     layout = "--ports 32 --cdm cdm8-paired --configs 0,2,1,3 --doppler 300 --delay-spread 0"
     assert float(calc("leakage", layout)[0]["leakage_db"]) == pytest.approx(-14.1, abs=0.05)
     answer = client.Leakage(
-        resource={"ports": 24, "cdm": 2, "configs": [1, 2, 3]}, conditions={"doppler": 300}
+        resource={"ports": 24, "cdm": 2, "configs": [1, 2, 3]}, conditions={"doppler_hz": 300}
     )
     assert answer.rows[0].leakage_db == pytest.approx(-26.4, abs=0.05)
 

@@ -45,7 +45,7 @@ def read(client, number):
     client.GetStats(by="GROUPING_BEAM")
     client.GetHistory(cell=2 + number)
     client.GetMetrics()
-    client.Rank(ports=12, conditions={"doppler": 100})
+    client.Rank(ports=12, conditions={"doppler_hz": 100})
     if number % 10 == 9:
         list(client.Backup())
 

@@ -30,9 +30,9 @@ def test_each_part_uses_only_those_below_it():
         assert any(map(header.is_relative_to, [part, *USES[part].split()])), (path, header)
 
 
-def test_no_two_sibling_folders_use_each_other():
+def test_no_two_folders_use_each_other():
     uses = {}
     for _, path, header in includes():
-        if path.parent != header.parent and path.parent.parent == header.parent.parent:
+        if path.parent != header.parent:
             uses.setdefault(path.parent, set()).add(header.parent)
     assert len(list(graphlib.TopologicalSorter(uses).static_order())) > 15

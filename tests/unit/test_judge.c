@@ -24,7 +24,7 @@ static enum csi_mismatch submit(struct phone *phone)
 }
 
 /* Spaces part the fields. */
-static enum csi_mismatch submit_bits(struct phone *phone, uint64_t tti, const char *fields)
+static struct csi_bits bits_of(const char *fields)
 {
     char text[CSI_MAX_BITS + 1] = "";
     struct csi_bits bits;
@@ -32,8 +32,15 @@ static enum csi_mismatch submit_bits(struct phone *phone, uint64_t tti, const ch
     for (char *end = text; *fields; fields++)
         if (*fields != ' ')
             *end++ = *fields;
-    new_report(tti);
     assert_accepted(csi_bits_parse(text, &bits, &why));
+    return bits;
+}
+
+static enum csi_mismatch submit_bits(struct phone *phone, uint64_t tti, const char *fields)
+{
+    struct csi_bits bits = bits_of(fields);
+
+    new_report(tti);
     report.bits = &bits;
     enum csi_mismatch mismatch = submit(phone);
     report.bits = NULL;
@@ -148,11 +155,10 @@ TEST(a_file_is_not_read_with_the_live_state)
 TEST(an_aperiodic_report_is_conditioned_on_its_own_cri_and_rank)
 {
     struct phone *phone = two_beams();
-    struct csi_bits bits;
+    struct csi_bits bits = bits_of("1 01 1010 0111 1");
 
     phone->processes[0].aperiodic_mode = CSI_APERIODIC_1_1;
     assert_accepted(phone_compile(phone));
-    assert_accepted(csi_bits_parse("1 01 1010 0111 1", &bits, &why));
     new_report(7);
     report.aperiodic = true;
     report.bits = &bits;

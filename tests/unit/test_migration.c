@@ -12,9 +12,10 @@ static int64_t ask(const char *const *migrations, const char *sql)
 {
     struct db_format format = {"test", 1234, true, migrations};
     struct db db;
-    int64_t number = db_claim(&db, &format, path, &why) && db_open(&db, &why)
-                         ? db_number(&db, sql, DB_NONE)
-                         : -1;
+    int64_t number =
+        db_claim(&db, &format, path, &why) && db_open(&db, &why) && db_settle(&db, &why)
+            ? db_number(&db, sql, DB_NONE)
+            : -1;
 
     db_close(&db);
     return number;
@@ -29,6 +30,12 @@ TEST(a_database_is_migrated_once_and_wholly_or_not_at_all)
 
     assert_int_equal(ask(SCRIPTS(first, second, "NONSENSE"), "SELECT 1"), -1);
     assert_int_equal(ask(SCRIPTS(first), "SELECT count(*) FROM pragma_table_info('thing')"), 1);
+
+    struct db_format format = {"test", 1234, true, SCRIPTS(first, second)};
+    struct db unsettled;
+    assert_accepted(db_claim(&unsettled, &format, path, &why) && db_open(&unsettled, &why));
+    db_close(&unsettled);
+    assert_int_equal(ask(SCRIPTS(first), "SELECT size FROM thing"), 7);
 
     for (int i = 0; i < 2; i++)
         assert_int_equal(ask(SCRIPTS(first, second), "SELECT sum(weight) FROM thing"), 14);

@@ -212,7 +212,7 @@ TEST(other_uplink_activity_moves_or_drops_a_report)
     DROPPED(phone, POSITIVE_SR, .positive_sr = true);
     DROPPED(phone, APERIODIC, .aperiodic = true, .pusch = CSI_PUSCH_DATA);
     DROPPED(phone, MSG3, .pusch = CSI_PUSCH_MSG3);
-    DROPPED(phone, TTI_BUNDLE, .pusch = CSI_PUSCH_BUNDLE);
+    DROPPED(phone, TTI_BUNDLE, .pusch = CSI_PUSCH_TTI_BUNDLE);
     DROPPED(phone, DRX_INACTIVE, .drx_inactive = true);
     phone->ue.simultaneous.pucch_pusch = true;
     SENT(phone, FORMAT_2, .pusch = CSI_PUSCH_DATA);

@@ -260,3 +260,10 @@ TEST(the_narrowband_receiver_finds_every_cell_under_both_cps)
         nb_receiver_free(receiver);
     }
 }
+
+TEST(a_ue_that_has_been_moved_returns_to_its_first_carrier_to_search)
+{
+    assert_int_equal(nb_tuning_distance((struct nb_tuning){5, 0}, false), 5);
+    assert_int_equal(nb_tuning_distance((struct nb_tuning){5, -8}, false), -8);
+    assert_int_equal(nb_tuning_distance((struct nb_tuning){5, -8}, true), 5);
+}

@@ -144,7 +144,7 @@ const struct command calc_commands[] = {
     {"calc phich", "Give the PHICH group and sequence of each codeword.",
      "csictl calc phich --prb 50 --ng 1/6 --lowest-prb 18 --field 0", calculate,
      TYPE(phich_request), .hidden = NOT_OF_THE_UPLINK "pci delta_ss prb_count plain_cover",
-     .required = "lowest-prb field", .columns = "group sequence codeword groups ?phich_tti"},
+     .required = "lowest-prb field", .columns = "group sequence codeword group_count ?phich_tti"},
     {"calc leakage", "Give the leakage between the ports of each CDM group, by the closed form.",
      "csictl calc leakage --ports 32 --cdm cdm8-paired --configs 0,4,1,3 --doppler 300 "
      "--delay-spread 100",
@@ -155,6 +155,6 @@ const struct command calc_commands[] = {
      "csictl calc rank --ports 24 --configs 0,1,2,3 --speed 120 --carrier 2600 --delay-spread 100",
      rank, TYPE(rank_request), .hidden = NOT_OF_A_CARRIER "paging bandwidth_prb special_subframe",
      .required = "ports",
-     .columns = "place worst_leakage_db standard cdm configs ?pair_table ?pairs ?own_pairs"},
+     .columns = "place worst_leakage_db beyond_standard cdm configs ?pair_table ?pairs ?own_pairs"},
     {0},
 };

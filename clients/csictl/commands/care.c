@@ -36,22 +36,14 @@ static bool metrics(struct run *run)
     return response;
 }
 
+static void add_entry(struct api_listing *listing, const void *entry)
+{
+    api_listing_add(listing, API_ROW(entry));
+}
+
 static bool history(struct run *run)
 {
-    Csi__V1__GetHistoryRequest *request = run->request;
-    const Csi__V1__GetHistoryResponse *page = run_call(run, request);
-
-    if (!page)
-        return false;
-
-    struct api_listing *listing = run_listing(run);
-    for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
-        for (size_t i = 0; i < page->n_entries; i++)
-            api_listing_add(listing, API_ROW(page->entries[i]));
-        SET(request, cursor, page->cursor);
-    }
-    api_listing_close(listing);
-    return !run->status;
+    return run_list_pages(run, add_entry);
 }
 
 enum { FILES = 2 };

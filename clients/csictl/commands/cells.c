@@ -5,22 +5,16 @@
     "id ?name pci bandwidth_prb crs_ports ?cp ?tdd_config ?pucch_cqi_prbs ues revision ?from_tti " \
     "?latest_tti"
 
+static void add_row(struct api_listing *listing, const void *item)
+{
+    const Csi__V1__CellState *state = item;
+
+    api_listing_add(listing, API_ROW(state->cell, state));
+}
+
 static bool list(struct run *run)
 {
-    Csi__V1__ListCellsRequest *request = run->request;
-    const Csi__V1__ListCellsResponse *page = run_call(run, request);
-
-    if (!page)
-        return false;
-
-    struct api_listing *listing = run_listing(run);
-    for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
-        for (size_t i = 0; i < page->n_cells; i++)
-            api_listing_add(listing, API_ROW(page->cells[i]->cell, page->cells[i]));
-        SET(request, cursor, page->cursor);
-    }
-    api_listing_close(listing);
-    return !run->status;
+    return run_list_pages(run, add_row);
 }
 
 static void show_state(const struct run *run, Csi__V1__CellState *state)

@@ -290,14 +290,8 @@ static bool assign(struct run *run)
         run_note("warning: two layers on the same PRBs have the same shift.");
 
     struct api_listing *listing = run_listing(run);
-    for (size_t i = 0; i < response->n_assignments; i++) {
-        const Csi__V1__Assignment *assignment = response->assignments[i];
-        Csictl__Covers covers = CSICTL__COVERS__INIT;
-
-        for (size_t layer = 0; layer < assignment->n_alternating; layer++)
-            PUSH(&run->arena, &covers, covers) = assignment->alternating[layer] ? "+-" : "++";
-        api_listing_add(listing, API_ROW(assignment, response, &covers));
-    }
+    for (size_t i = 0; i < response->n_assignments; i++)
+        api_listing_add(listing, API_ROW(response->assignments[i], response));
     api_listing_close(listing);
     return true;
 }

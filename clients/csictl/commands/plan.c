@@ -5,7 +5,7 @@
 
 #define FIGURE_COLUMNS                                                                  \
     "cell power_class configs subframe_config muted_configs overhead_percent boost_db " \
-    "lost_symbols broken_pairs conflicts"
+    "lost_symbols lost_pairs conflicts"
 
 enum { SHOWN_CELLS = 20 };
 

@@ -84,6 +84,7 @@ static void show_page(void *listing, const void *message)
 {
     const Csi__V1__ReportPage *page = message;
 
+    source_warn_of_gap(page);
     for (size_t i = 0; i < page->n_reports; i++)
         api_listing_add(listing, API_ROW(page->reports[i]));
     if (page->n_reports)
@@ -131,7 +132,9 @@ const struct command report_commands[] = {
      "csictl reports submit --cell 1 --rnti 0x46 --tti 13 --cqi 11", submit, TYPE(report),
      .hidden = "status content type detail id missed", .required = "cell rnti",
      .columns = REPORT_COLUMNS},
-    {"reports export", "Print the log, by default as CSV.\n--limit is the most reports to print.",
+    {"reports export",
+     "Print the log, by default as CSV.\nHere --limit is the most reports to print in all, and by "
+     "default there is none.",
      "csictl reports export --cell 1 --status unexpected", export_reports, TYPE(query_request),
      OWN_TYPE(fleet_flags), .columns = REPORT_COLUMNS, .format = API_CSV},
     {"reports follow", "Print reports as they arrive.", "csictl reports follow --cell 1", follow,

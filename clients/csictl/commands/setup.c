@@ -129,8 +129,8 @@ static bool init(struct run *run)
     if (!*flags->directory)
         return run_fail(run, EXIT_USAGE, "init needs a directory.");
     if (flags->system && (geteuid() || !getgrnam("csid")))
-        return run_fail(run, EXIT_REFUSED,
-                        "--system needs root, and the group csid, which `systemd-sysusers` makes.");
+        return run_fail(run, EXIT_REFUSED, "--system needs %s.",
+                        geteuid() ? "root" : "the group csid, which `systemd-sysusers` makes");
     if (!rpc_address_parse(flags->listen, &address, &failure))
         return run_fail(run, EXIT_REFUSED, "--listen: %s", failure.message);
 
@@ -174,7 +174,7 @@ static bool init(struct run *run)
 /* The CA lives beside the ca.crt that the settings name. */
 static Csi__V1__ClientSettings *find_authority(struct run *run, struct authority *authority)
 {
-    struct api_document document = {.file = {.path = run->config, .limit = 1 << 20}};
+    struct api_document document = {.file = {.path = run->config, .limit = API_MAX_SETTINGS}};
     Csi__V1__ClientSettings *settings = NULL;
     struct rpc_status failure;
 
@@ -205,7 +205,7 @@ static bool read_identity(const Csictl__IssueFlags *flags, struct api_identity *
     snprintf(identity->name, sizeof identity->name, "%s", flags->name);
     if (!api_identity_check_name(flags->name, why))
         return csi_within(why, "name");
-    if (list_has("ca csid csictl", flags->name))
+    if (list_has("ca csid csictl", flags->name) || (!is_server && list_has("server", flags->name)))
         return csi_refuse(why, "name", "the files of \"%s\" are the site's own. Choose another.",
                           flags->name);
     if (is_server ? flags->n_cells : flags->n_host)
@@ -266,7 +266,12 @@ static bool issue(struct run *run)
     authority_close(&authority);
     if (issued)
         run_note("Wrote %s.crt and .key%s.", order.base,
-                 is_server ? "" : ", and .yaml to use them with");
+                 is_server ? ". They take effect when csid gets SIGHUP"
+                           : ", and .yaml to use them with");
+    if (issued && !is_server && flags->out && settings->server &&
+        !strncmp(settings->server, "127.", 4))
+        run_note("note: its server is %s. For another machine, put a --host of the daemon there.",
+                 settings->server);
     return issued;
 }
 

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "csi/gold.h"
 #include "csi/report/array.h"
-#include "csictl/files.h"
+#include "csictl/samples.h"
 #include "csictl/signals.pb-c.h"
 #include "signals/array.h"
 #include "signals/narrowband/receiver.h"
@@ -236,7 +236,7 @@ static bool synchronise(struct run *run)
         !csi_check_range(&why, "frames", (int)flags->frames, 1,
                          MAX_FRAMES * NB_USUAL_TTI_MS / design.tti_ms))
         return run_refuse(run, &why);
-    if (fabs(flags->offset) > 90e3 || fabs(flags->snr) > 100)
+    if (fabs(flags->offset_hz) > 90e3 || fabs(flags->snr_db) > 100)
         return run_fail(run, EXIT_REFUSED,
                         "keep --offset within 90000 Hz, and --snr within 100 dB.");
 
@@ -246,9 +246,9 @@ static bool synchronise(struct run *run)
                 samples, count);
     for (size_t n = 0; n < count; n++)
         samples[n] =
-            samples[n] * sig_phasor(flags->offset * (double)n / NB_SAMPLE_RATE) +
-            (flags->has_snr
-                 ? sig_gaussian(&random, pow(10, -flags->snr / 10) * NB_SAMPLE_RATE / 180e3)
+            samples[n] * sig_phasor(flags->offset_hz * (double)n / NB_SAMPLE_RATE) +
+            (flags->has_snr_db
+                 ? sig_gaussian(&random, pow(10, -flags->snr_db / 10) * NB_SAMPLE_RATE / 180e3)
                  : 0);
     SET(&row, prb, carrier.prb);
     SET(&row, carrier_offset_hz, carrier.offset_hz);
@@ -267,24 +267,27 @@ static bool search(struct run *run)
     struct samples samples;
 
     if (!read_design(flags->design, &design, &why) ||
-        !csi_check_range(&why, "max_offset", (int)flags->max_offset, 0, NB_MAX_OFFSET_HZ) ||
+        !csi_check_range(&why, "max_offset_hz", (int)flags->max_offset_hz, 0, NB_MAX_OFFSET_HZ) ||
         !csi_check_range(&why, "frames", (int)flags->frames, 1,
                          MAX_FRAMES * NB_USUAL_TTI_MS / design.tti_ms))
         return run_refuse(run, &why);
     if (!read_samples(run, flags->file, (flags->frames + 1) * nb_frame_samples(&design), &samples))
         return false;
 
-    struct nb_receiver *receiver = must(nb_receiver_new(&design, (int)flags->max_offset));
+    struct nb_receiver *receiver = must(nb_receiver_new(&design, (int)flags->max_offset_hz));
     bool searched =
         nb_search(receiver, samples.data, samples.sizes[0], (int)flags->frames, &finding, &why);
     nb_receiver_free(receiver);
     if (!searched)
         return run_refuse(run, &why);
     if (!finding.found)
-        return run_fail(run, EXIT_REFUSED,
-                        "no cell is found: the best score is %.1f, and noise reaches %.1f. More "
-                        "--frames may help.",
-                        finding.score, finding.threshold);
+        return run_fail(
+            run, EXIT_REFUSED,
+            "no cell is found: the best score is %.1f, and noise reaches %.1f. %s.", finding.score,
+            finding.threshold,
+            finding.score > finding.threshold
+                ? "A PSS is there, but no SSS that fits. Check --coding, --apart and --max-offset"
+                : "More --frames may help");
     SET(&row, pci, finding.cell.id);
     SET(&row, cp, finding.cell.cp);
     SET(&row, position, finding.position);

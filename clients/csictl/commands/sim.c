@@ -107,14 +107,14 @@ static bool simulate(struct run *run, bool (*experiment)(struct sim *sim))
                       .take = take,  .progress = show_progress, .context = &results};
     struct csi_error why;
 
-    if (!READ(flags, speed, 0, 2000, &sim.speed_kmh, &why) ||
-        !READ(flags, carrier, 100, 1e5, &sim.carrier_mhz, &why) ||
-        !READ(flags, delay_spread, 0, 1e4, &sim.delay_spread_ns, &why) ||
-        !READ(flags, drift, 0, 7000, &sim.drift_hz, &why) ||
-        !READ(flags, snr, -50, 100, &sim.snr_db, &why) ||
+    if (!READ(flags, speed_kmh, 0, 2000, &sim.speed_kmh, &why) ||
+        !READ(flags, carrier_mhz, 100, 1e5, &sim.carrier_mhz, &why) ||
+        !READ(flags, delay_spread_ns, 0, 1e4, &sim.delay_spread_ns, &why) ||
+        !READ(flags, drift_hz, 0, 7000, &sim.drift_hz, &why) ||
+        !READ(flags, snr_db, -50, 100, &sim.snr_db, &why) ||
         (flags->has_trials && !csi_check_range(&why, "trials", sim.trials, 2, MAX_TRIALS)))
         return run_refuse(run, &why);
-    if (flags->has_delay_spread && flags->has_channel && sim.profile != SIG_EXPONENTIAL)
+    if (flags->has_delay_spread_ns && flags->has_channel && sim.profile != SIG_EXPONENTIAL)
         return run_fail(run, EXIT_REFUSED, "--delay-spread: %s has its own. Remove one of the two.",
                         sig_profile_name((enum sig_profile)sim.profile));
     for (int i = 0; i < 2; i++) {
@@ -153,10 +153,10 @@ const struct command sim_commands[] = {
     {"sim cdm8", "Simulate the estimation error of CDM-8 layouts, against speed and delay spread.",
      "csictl sim cdm8 --trials 20 --svg cdm8.svg --csv cdm8.csv", cdm8, SIM},
     {"sim dmrs", "Simulate DM-RS despreading over frequency and over time, against speed.",
-     "csictl sim dmrs --trials 200 --channel eva --svg dmrs.svg", dmrs, SIM, .hidden = "speed"},
+     "csictl sim dmrs --trials 200 --channel eva --svg dmrs.svg", dmrs, SIM, .hidden = "speed_kmh"},
     {"sim diversity", "Simulate the error rate of adjacent and of separated pairs, against SNR.",
-     "csictl sim diversity --trials 200 --svg diversity.svg", diversity, SIM, .hidden = "snr"},
+     "csictl sim diversity --trials 200 --svg diversity.svg", diversity, SIM, .hidden = "snr_db"},
     {"sim narrowband", "Simulate narrowband detection and false alarms, against SNR.",
-     "csictl sim narrowband --trials 3 --svg narrowband.svg", narrowband, SIM, .hidden = "snr"},
+     "csictl sim narrowband --trials 3 --svg narrowband.svg", narrowband, SIM, .hidden = "snr_db"},
     {0},
 };

@@ -54,15 +54,27 @@ static bool apply(struct run *run)
 }
 
 struct dumping {
-    bool json;
+    bool json, too_new;
     const api_field *open; /* the list that is being written */
     struct buffer text;
 };
+
+/* Whether it has a field that this release does not know, and so cannot print. */
+static bool has_unknown(const ProtobufCMessage *message)
+{
+    array_for_each (const api_field, field, message->descriptor->fields,
+                    message->descriptor->n_fields)
+        for (size_t i = 0; api_field_nests(field) && i < api_field_count(message, field); i++)
+            if (has_unknown(*(void *const *)api_field_value(message, field, i)))
+                return true;
+    return message->n_unknown_fields;
+}
 
 static void dump_piece(void *context, const void *site)
 {
     struct dumping *dumping = context;
 
+    dumping->too_new |= has_unknown(site);
     for (const api_field *field = TYPE(site)->fields;
          field < TYPE(site)->fields + TYPE(site)->n_fields; field++)
         for (size_t i = 0; i < api_field_count(site, field); i++) {
@@ -94,7 +106,10 @@ static bool dump(struct run *run)
     else if (dumped && dumping.json)
         puts("\n]}");
     buffer_free(&dumping.text);
-    return dumped;
+    return dumped &&
+           (!dumping.too_new ||
+            run_fail(run, EXIT_REFUSED,
+                     "this dump is not whole: the daemon has settings that take a newer csictl."));
 }
 
 static void show_changes(void *listing, const void *message)

@@ -8,8 +8,10 @@
     "cqi_period cqi_offset ?ri_period +ri_offset ?cri_period +cri_offset ?cri rank ?pmi cqi "  \
     "?cqi1 ?from_tti ?last_tti"
 
-static void add_rows(struct api_listing *listing, const Csi__V1__UeState *state)
+static void add_rows(struct api_listing *listing, const void *item)
 {
+    const Csi__V1__UeState *state = item;
+
     if (!state->n_processes)
         api_listing_add(listing, API_ROW(&(Csi__V1__ProcessState)CSI__V1__PROCESS_STATE__INIT,
                                          state, state->ue));
@@ -19,20 +21,7 @@ static void add_rows(struct api_listing *listing, const Csi__V1__UeState *state)
 
 static bool list(struct run *run)
 {
-    Csi__V1__ListUesRequest *request = run->request;
-    const Csi__V1__ListUesResponse *page = run_call(run, request);
-
-    if (!page)
-        return false;
-
-    struct api_listing *listing = run_listing(run);
-    for (; page; page = page->has_cursor ? run_call(run, request) : NULL) {
-        for (size_t i = 0; i < page->n_ues; i++)
-            add_rows(listing, page->ues[i]);
-        SET(request, cursor, page->cursor);
-    }
-    api_listing_close(listing);
-    return !run->status;
+    return run_list_pages(run, add_rows);
 }
 
 static bool show_state(struct run *run, const Csi__V1__UeState *state)

@@ -21,32 +21,35 @@ bool api_fading_read(const Csi__V1__Conditions *message, struct csi_fading *fadi
 {
     if (!message)
         return true;
-    if (message->has_doppler && (message->has_speed || message->has_carrier))
-        return csi_refuse(why, "conditions.doppler",
-                          "speed and carrier say the same. Give the one, or the others.");
-    if (message->has_carrier && (!message->has_speed || message->carrier < 100))
-        return csi_refuse(why, "conditions.carrier", "takes MHz, such as 2600, and needs a speed.");
-    if (message->has_doppler || message->has_speed)
+    if (message->has_doppler_hz && (message->has_speed_kmh || message->has_carrier_mhz))
+        return csi_refuse(why, "conditions.doppler_hz",
+                          "a speed with a carrier says the same. Give the one, or the others.");
+    if (message->has_carrier_mhz && (!message->has_speed_kmh || message->carrier_mhz < 100))
+        return csi_refuse(why, "conditions.carrier_mhz",
+                          "takes MHz, such as 2600, and needs a speed.");
+    if (message->has_doppler_hz || message->has_speed_kmh)
         fading->doppler_hz =
-            message->has_doppler
-                ? message->doppler
-                : csi_doppler_hz(message->speed,
-                                 message->has_carrier ? message->carrier : USUAL_CARRIER_MHZ);
-    if (message->has_delay_spread)
-        fading->delay_spread_ns = message->delay_spread;
-    return (check_within("speed", message->speed, 2000, why) &&
-            check_within("carrier", message->carrier, 1e5, why) &&
-            check_within("doppler", message->doppler, 15000, why) &&
-            check_within("delay_spread", message->delay_spread, 1e5, why)) ||
+            message->has_doppler_hz
+                ? message->doppler_hz
+                : csi_doppler_hz(message->speed_kmh, message->has_carrier_mhz ? message->carrier_mhz
+                                                                              : USUAL_CARRIER_MHZ);
+    if (message->has_delay_spread_ns)
+        fading->delay_spread_ns = message->delay_spread_ns;
+    return (check_within("speed_kmh", message->speed_kmh, 2000, why) &&
+            check_within("carrier_mhz", message->carrier_mhz, 1e5, why) &&
+            check_within("doppler_hz", message->doppler_hz, 15000, why) &&
+            check_within("delay_spread_ns", message->delay_spread_ns, 1e5, why)) ||
            csi_within(why, "conditions");
 }
 
 static bool need_fading(const Csi__V1__Conditions *message, struct csi_fading *fading,
                         struct csi_error *why)
 {
-    return message ? api_fading_read(message, fading, why)
-                   : csi_refuse(why, "conditions.speed",
-                                "is missing. Give it or a doppler, a delay_spread, or both.");
+    return message
+               ? api_fading_read(message, fading, why)
+               : csi_refuse(
+                     why, "conditions.speed_kmh",
+                     "is missing. Give a speed or a Doppler shift, or a delay spread, or both.");
 }
 
 bool api_calc_leakage(struct api_call *call)
@@ -99,7 +102,7 @@ static void add_layout(void *context, const struct csi_ranked_layout *layout)
 
     row->resource = api_describe_resource(&layout->resource, call->arena);
     SET(row, worst_leakage_db, round(layout->worst_db * 1e6) / 1e6);
-    SET(row, standard, layout->resource.cdm != CSI_CDM8_PAIRED);
+    SET(row, beyond_standard, csi_rs_is_beyond_standard(&layout->resource));
     SET(row, place, response->n_rows);
 }
 
@@ -111,7 +114,8 @@ static int by_leakage(const void *a, const void *b)
 
     if (x->worst_leakage_db != y->worst_leakage_db)
         return x->worst_leakage_db < y->worst_leakage_db ? -1 : 1;
-    return x->standard != y->standard ? y->standard - x->standard : (int)x->place - (int)y->place;
+    return x->beyond_standard != y->beyond_standard ? x->beyond_standard - y->beyond_standard
+                                                    : (int)x->place - (int)y->place;
 }
 
 bool api_calc_rank(struct api_call *call)

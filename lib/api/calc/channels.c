@@ -173,7 +173,7 @@ bool api_calc_phich(struct api_call *call)
         SET(row, group, phich.group);
         SET(row, sequence, phich.sequence);
         SET(row, codeword, codeword);
-        SET(row, groups, pool.groups);
+        SET(row, group_count, pool.groups);
         if (request->has_tti)
             SET(row, phich_tti, request->tti + (uint64_t)delay);
     }

@@ -87,7 +87,7 @@ static void set_figures(Csi__V1__CellFigures *row, const struct csi_figures *fig
     if (figures->symbol_sent)
         SET(row, boost_db, 10 * log10(1 + (double)figures->symbol_muted / figures->symbol_sent));
     SET(row, lost_symbols, figures->lost_symbols / occasions);
-    SET(row, broken_pairs, figures->broken_pairs / occasions);
+    SET(row, lost_pairs, figures->lost_pairs / occasions);
 }
 
 static void check_ports(struct api_call *call, const Csi__V1__Cell *cell, size_t index)
@@ -152,7 +152,7 @@ bool api_calc_plan(struct api_call *call)
     Csi__V1__PlanResponse *response = call->response;
     struct csi_plan_wishes wishes = {GET_OR(request, period, USUAL_PERIOD),
                                      {csi_doppler_hz(30, 2000), 357 /* EVA's */},
-                                     request->max_leakage,
+                                     request->max_leakage_db,
                                      request->paired};
     struct csi_network network;
 

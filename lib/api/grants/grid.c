@@ -68,6 +68,11 @@ static bool find_view(struct gridding *gridding, const Csi__V1__Allocation *allo
     if (!ue)
         return csi_fail(why, CSI_NOT_FOUND, "rnti", "cell %d has no UE %#x in tti %" PRIu64 ".",
                         primary, allocation->rnti, gridding->request->tti);
+    if (csi_absence_measures(&ue->plan.absence, csi_t(gridding->request->tti)))
+        return csi_refuse(why, "rnti",
+                          "UE %#x has a measurement gap in tti %" PRIu64
+                          ", and receives nothing (TS 36.133 8.1.2.1).",
+                          allocation->rnti, gridding->request->tti);
     if (!api_ue_read(rpc_unpack(TYPE(ue), api_ue_packed(ue), gridding->call->arena),
                      (struct api_cell_finder){find_cell, gridding}, &draft, why))
         return false;

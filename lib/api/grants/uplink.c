@@ -78,7 +78,7 @@ static Csi__V1__Assignment *describe(const struct api_uplink_task *task, int ind
         struct csi_ul_layer layer = csi_ul_layer(&task->config, field, grant->layers, i);
         PUSH(arena, out, shifts) =
             (uint32_t)(task->config.carrier_shifts[grant->carrier] + layer.shift) % CSI_SHIFTS;
-        PUSH(arena, out, alternating) = layer.alternates && !plain_cover;
+        PUSH(arena, out, covers) = layer.alternates && !plain_cover ? "+-" : "++";
     }
     for (int codeword = 0; codeword < grant->codewords; codeword++) {
         struct csi_phich phich = csi_phich_of(&task->task.pool, grant, field, codeword);

@@ -5,6 +5,8 @@
 #include "api/message.h"
 #include "csi/report/due.h"
 
+enum { API_MAX_RNTIS = 64 }; /* in a request for what is due */
+
 /* A list of DueReport that grows. */
 struct api_due_list {
     Csi__V1__DueReport **reports;

@@ -3,6 +3,7 @@
 #include "api/reports/due_writer.h"
 
 #include "base/memory.h"
+#include <assert.h>
 
 enum { KINDS = 1024, KIND_SIZE = 64, LONGEST_OWN = 64 };
 
@@ -36,30 +37,16 @@ struct api_due_kind {
     uint8_t packed[KIND_SIZE];
 };
 
-static uint8_t *put_varint(uint8_t *to, uint64_t value)
-{
-    for (; value >= 0x80; value >>= 7)
-        *to++ = (uint8_t)(value | 0x80);
-    *to++ = (uint8_t)value;
-    return to;
-}
-
 static uint8_t *put_number(uint8_t *to, int field, uint64_t value)
 {
     *to++ = (uint8_t)(field << 3 | PROTOBUF_C_WIRE_TYPE_VARINT);
-    return put_varint(to, value);
-}
-
-static uint8_t *put_length(uint8_t *to, int field, size_t size)
-{
-    *to++ = (uint8_t)(field << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
-    return put_varint(to, size);
+    return rpc_put_varint(to, value);
 }
 
 /* Of PRBs or cyclic shifts, which take one byte each. */
 static uint8_t *put_pair(uint8_t *to, int field, const uint8_t pair[2])
 {
-    return mempcpy(put_length(to, field, 2), pair, 2);
+    return mempcpy(rpc_put_length(to, field, 2), pair, 2);
 }
 
 static const struct api_due_kind *find_kind(struct api_due_writer *writer,
@@ -77,9 +64,11 @@ static const struct api_due_kind *find_kind(struct api_due_writer *writer,
     struct api_due_kind *kind =
         &writer->kinds[(hash ^ hash >> 29) * UINT64_C(0xbf58476d1ce4e5b9) >> 32 & (KINDS - 1)];
     if (!kind->size || memcmp(kind->key.words, key.words, sizeof key) != 0) {
+        struct bytes packed = rpc_pack(api_due_describe_kind(due, &writer->arena), &writer->arena);
+
+        assert(packed.size < KIND_SIZE);
         kind->key = key;
-        kind->size =
-            csi__v1__due_report__pack(api_due_describe_kind(due, &writer->arena), kind->packed);
+        memcpy(kind->packed, packed.data, kind->size = packed.size);
         arena_reset(&writer->arena);
     }
     return kind;
@@ -104,7 +93,7 @@ static void write_sent(struct api_due_writer *writer, const struct csi_due *due,
     to = put_pair(to, PRBS, stream->pucch.prbs);
     to = put_pair(to, CYCLIC_SHIFTS, stream->pucch.shifts);
     to = (uint8_t *)memcpy(to, kind->packed, KIND_SIZE) + kind->size;
-    put_length(start, REPORTS, (size_t)(to - start - 2));
+    rpc_put_length(start, REPORTS, (size_t)(to - start - 2));
     writer->out.size += (size_t)(to - start);
     writer->n_reports++;
 }

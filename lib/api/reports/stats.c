@@ -18,7 +18,7 @@ struct item {
 
 struct row {
     struct item item;
-    uint64_t by_status[3], cri_reports, cqis[CQIS], ranks[CSI_MAX_RANK];
+    uint64_t by_status[API_STATUSES], cri_reports, cqis[CQIS], ranks[CSI_MAX_RANK];
     int64_t missed;
     uint64_t time, stays, switches, ping_pongs;
 };
@@ -168,7 +168,10 @@ bool api_stats_add(struct api_stats *stats, const Csi__V1__Report *report, struc
         return csi_fail(why, CSI_EXHAUSTED, "by",
                         "there would be more than %d rows, or %d processes. Narrow the filter.",
                         MAX_ROWS, MAX_TRACKS);
-    row->by_status[report->status]++;
+    /* A newer daemon may have more. */
+    row->by_status[(unsigned)report->status < API_STATUSES
+                       ? report->status
+                       : CSI__V1__REPORT_STATUS__REPORT_STATUS_UNEXPECTED]++;
     if (report->status != CSI__V1__REPORT_STATUS__REPORT_STATUS_EXPECTED)
         return true;
     row->cri_reports += report->has_cri != 0;

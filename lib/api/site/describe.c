@@ -97,7 +97,8 @@ Csi__V1__CellState *api_describe_cell(const struct api_cell *cell, bool with_ele
     return state;
 }
 
-const char *api_mode_name(const struct csi_stream *stream)
+/* Of periodic reports, such as "1-1"; NULL without them. */
+static const char *mode_name(const struct csi_stream *stream)
 {
     static const char *const names[2][2] = {{"1-0", "1-1"}, {"2-0", "2-1"}};
 
@@ -156,7 +157,7 @@ Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, str
         SET(process, serving_cell, s->serving_cell);
         SET(process, process, s->process);
         SET(process, subframe_set, s->set);
-        process->mode = (char *)api_mode_name(s);
+        process->mode = (char *)mode_name(s);
         SET_OR_CLEAR(process, pucch_resource, process->mode ? s->pucch.resource : CSI_UNSET);
         SET_CYCLE(process, cqi, s->timing.cqi);
         SET_CYCLE(process, ri, s->timing.ri);

@@ -22,7 +22,4 @@ Csi__V1__CellState *api_describe_cell(const struct api_cell *cell, bool with_ele
 /* Only the thread that owns the feedback may ask for the latest values. */
 Csi__V1__UeState *api_describe_ue(const struct api_ue *ue, bool with_latest, struct arena *arena);
 
-/* The periodic reporting mode, such as "1-1"; NULL without periodic reports. */
-const char *api_mode_name(const struct csi_stream *stream);
-
 #endif

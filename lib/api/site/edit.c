@@ -72,7 +72,7 @@ bool api_edit_refuse_versions(struct api_edit *edit)
         API_MAX_VERSIONS);
 }
 
-struct api_ue_change *api_edit_touch(struct api_edit *edit, int cell, int rnti)
+static struct api_ue_change *touch_ue(struct api_edit *edit, int cell, int rnti)
 {
     struct api_ue_change *change = map_get(&edit->ue_changes, key_of(cell, rnti));
     const struct api_entry *entry = map_get(&edit->registry->cells, (uint64_t)cell);
@@ -90,7 +90,7 @@ static void swap_entry(struct api_edit *edit, struct api_cell_change change)
 {
     if (change.before)
         map_for_each (struct api_ue, ue, &change.before->ues) {
-            struct api_ue_change *moved = api_edit_touch(edit, change.id, ue->plan.rnti);
+            struct api_ue_change *moved = touch_ue(edit, change.id, ue->plan.rnti);
             moved->stale = true;
             if (!moved->origin.field)
                 moved->origin = change.origin;
@@ -183,7 +183,7 @@ bool api_edit_delete_cell(struct api_edit *edit, int id, bool force)
         return csi_refuse(edit->why, "options.from_tti",
                           "cell %d can only be deleted at once. Remove this.", id);
     map_for_each (struct api_ue, ue, &entry->ues) {
-        struct api_ue_change *change = api_edit_touch(edit, id, ue->plan.rnti);
+        struct api_ue_change *change = touch_ue(edit, id, ue->plan.rnti);
         staying += !change->released && api_ue_is_attached(ue);
         change->released = true;
     }
@@ -225,7 +225,7 @@ static struct api_ue_change *put_ue(struct api_edit *edit, Csi__V1__Ue *message)
                                 (int)message->secondary_cells[i]->cell, why))
             return NULL;
 
-    struct api_ue_change *change = api_edit_touch(edit, (int)message->cell, (int)message->rnti);
+    struct api_ue_change *change = touch_ue(edit, (int)message->cell, (int)message->rnti);
     if (change->wanted) {
         csi_refuse(why, "rnti", "UE %#x of cell %u is given twice. Give it once.", message->rnti,
                    message->cell);
@@ -250,7 +250,7 @@ struct api_ue_change *api_edit_put_ue(struct api_edit *edit, Csi__V1__Ue *messag
 
 bool api_edit_release_ue(struct api_edit *edit, const struct api_ue *ue)
 {
-    return api_edit_touch(edit, ue->cell, ue->plan.rnti)->released = check_owner(edit, ue);
+    return touch_ue(edit, ue->cell, ue->plan.rnti)->released = check_owner(edit, ue);
 }
 
 bool api_edit_names_cell(const struct api_edit *edit, int id)
@@ -293,7 +293,7 @@ static void touch_guests(struct api_edit *edit)
             map_for_each (struct api_ue, ue, &entry->ues) {
                 const struct api_cell_change *cause = changed_secondary(edit, &changed, ue);
                 struct api_ue_change *change =
-                    cause ? api_edit_touch(edit, ue->cell, ue->plan.rnti) : NULL;
+                    cause ? touch_ue(edit, ue->cell, ue->plan.rnti) : NULL;
                 if (change)
                     change->stale = true;
                 if (change && !change->origin.field)
@@ -316,7 +316,7 @@ static void touch_ended(struct api_edit *edit)
             while (oldest->earlier)
                 oldest = oldest->earlier;
             if (api_edit_has_ended(edit, id, oldest->plan.span))
-                api_edit_touch(edit, id, ue->plan.rnti);
+                touch_ue(edit, id, ue->plan.rnti);
         }
     }
 }

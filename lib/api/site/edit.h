@@ -85,7 +85,6 @@ void api_edit_undo(struct api_edit *edit);
 void api_edit_release(struct api_edit *edit);
 
 /* For the files of the edit itself. */
-struct api_ue_change *api_edit_touch(struct api_edit *edit, int cell, int rnti);
 bool api_edit_has_ended(const struct api_edit *edit, int cell, struct csi_span span);
 void api_edit_warn(struct api_edit *edit, const struct csi_warnings *warnings,
                    struct api_origin origin);

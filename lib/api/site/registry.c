@@ -90,18 +90,26 @@ struct api_ue *api_entry_put(struct api_entry *entry, int rnti, struct api_ue *u
     return old;
 }
 
+void *api_unpack_stored(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                        struct arena *arena, struct csi_error *why)
+{
+    struct rpc_status refusal;
+    void *message = rpc_unpack_strictly(type, packed, arena, &refusal);
+
+    if (!message)
+        csi_fail(why, CSI_FAILED, "", "its stored form is %s.",
+                 refusal.code == RPC_INVALID_ARGUMENT ? "of a newer csid, or damaged" : "damaged");
+    return message;
+}
+
 struct api_ue *api_registry_compile(const struct api_registry *registry, struct bytes packed,
                                     struct api_ue_marks marks, struct arena *scratch,
                                     struct csi_error *why)
 {
-    Csi__V1__Ue *message = rpc_unpack(TYPE(ue), packed, scratch);
+    Csi__V1__Ue *message = api_unpack_stored(TYPE(ue), packed, scratch, why);
     struct api_ue_draft draft;
 
-    if (!message) {
-        csi_fail(why, CSI_FAILED, "", "its stored form is damaged.");
-        return NULL;
-    }
-    return api_ue_read(message, api_registry_finder(registry), &draft, why)
+    return message && api_ue_read(message, api_registry_finder(registry), &draft, why)
                ? api_ue_new(message, &draft.ue, marks, why)
                : NULL;
 }

@@ -44,4 +44,8 @@ struct api_ue *api_registry_compile(const struct api_registry *registry, struct 
                                     struct api_ue_marks marks, struct arena *scratch,
                                     struct csi_error *why);
 
+/* NULL if it is damaged, or has a setting that this release would ignore. */
+void *api_unpack_stored(const ProtobufCMessageDescriptor *type, struct bytes packed,
+                        struct arena *arena, struct csi_error *why);
+
 #endif

@@ -31,8 +31,8 @@ static bool check_attachment(bool given, uint64_t expected, const struct api_ue 
 {
     return !given || (ue && ue->attachment == expected) ||
            csi_fail(why, CSI_STALE, "attachment",
-                    "%" PRIu64 " has been released%s. This write comes too late.", expected,
-                    ue ? ", and its RNTI has been given to another UE" : "");
+                    "%" PRIu64 " does not have this RNTI%s. If it had, this write comes too late.",
+                    expected, ue ? ", which another UE has" : "");
 }
 
 static uint64_t revision_of_cell(const struct api_edit *edit, uint32_t id)

@@ -5,6 +5,8 @@
 #include "api/text/file.h"
 #include "api/text/yaml.h"
 
+enum { API_MAX_SETTINGS = 1 << 20 }; /* the bytes of a file of settings */
+
 struct api_document {
     struct api_file file;
     struct api_yaml *yaml;

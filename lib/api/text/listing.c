@@ -151,12 +151,14 @@ static void add_table(struct api_listing *listing, const void *const *messages)
         const void *message = messages[column->source];
         size_t start = listing->out.size;
 
-        if (column->field->type == PROTOBUF_C_TYPE_STRING &&
-            api_field_count(message, column->field)) {
-            listing->cell.size = 0;
-            api_json_print_text(&listing->cell,
-                                *(char *const *)api_field_value(message, column->field, 0));
-            buffer_add(&listing->out, listing->cell.data + 1, listing->cell.size - 2);
+        if (column->field->type == PROTOBUF_C_TYPE_STRING) {
+            for (size_t i = 0; i < api_field_count(message, column->field); i++) {
+                listing->cell.size = 0;
+                api_json_print_text(&listing->cell,
+                                    *(char *const *)api_field_value(message, column->field, i));
+                buffer_add(&listing->out, " ", i > 0);
+                buffer_add(&listing->out, listing->cell.data + 1, listing->cell.size - 2);
+            }
         } else {
             print_cell(&listing->out, column, message, API_READABLE);
         }

@@ -84,7 +84,7 @@ static void count_figures(const struct footprint *footprint, struct csi_figures 
     }
     figures->sent_res += (sent_res + samples / 2) / samples;
     figures->muted_res += (muted_res + samples / 2) / samples;
-    figures->broken_pairs += (broken + samples / 2) / samples;
+    figures->lost_pairs += (broken + samples / 2) / samples;
 }
 
 static void survey(struct auditing *auditing, int index)

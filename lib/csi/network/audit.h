@@ -9,7 +9,7 @@ struct csi_figures {
     int downlink_res, sent_res, muted_res;
     int occasions;    /* subframes with CSI-RS or muting */
     int lost_symbols; /* that the standard's transmit diversity cannot use */
-    int broken_pairs; /* of a UE that predates CSI-RS */
+    int lost_pairs;   /* of a UE that predates CSI-RS */
 
     /* In the CSI-RS symbol with the least muting: its CSI-RS may be (sent + muted) / sent times as
      * strong. */

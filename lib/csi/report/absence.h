@@ -25,6 +25,15 @@ static inline bool csi_window_holds(struct csi_window window, int t)
     return window.period && csi_mod(t - window.offset, window.period) < window.length;
 }
 
+/* Whether the UE is tuned away in subframe t, and so receives nothing. */
+static inline bool csi_absence_measures(const struct csi_absence *absence, int t)
+{
+    struct csi_window gap = absence->gap;
+
+    gap.length--;
+    return csi_window_holds(gap, t);
+}
+
 /* Whether cqi-Mask bars subframe t, as onDurationTimer is not running (TS 36.321 5.7). */
 CSI_INTERNAL bool csi_absence_masked(const struct csi_absence *absence, int t);
 

@@ -94,7 +94,11 @@ static bool check_place(const struct csi_ue *ue, int i, struct csi_error *why)
         return csi_refuse(why, "serving_cell",
                           "%d does not serve this UE. Add it to secondary_cells.",
                           process->serving_cell);
-    if (!csi_check_range(why, "id", process->id, 1, CSI_CELL_PROCESSES))
+    if (!csi_check_range(why, "id", process->id, 1, CSI_CELL_PROCESSES) ||
+        !csi_check_range(why, "periodic.n_sets", process->periodic.n_sets,
+                         process->periodic.period != CSI_UNSET ||
+                             process->periodic.sets[0].cqi_pmi_config_index != CSI_UNSET,
+                         CSI_SUBFRAME_SETS))
         return false;
     for (int j = 0; j < i; j++) {
         if (csi_ue_serving_cell(ue, &ue->processes[j]) != serving)

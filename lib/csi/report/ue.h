@@ -95,9 +95,8 @@ struct csi_process {
     unsigned alternative_4tx; /* bit n: resource n, if it has 4 ports, uses the Rel-12 codebook */
     bool beamformed_codebook; /* alternativeCodebookEnabledBeamformed */
     struct csi_class_a class_a;
-    unsigned
-        ranks[CSI_MAX_BEAMS]; /* what the subset restriction leaves: bit r is rank r; 0 is all */
-    int ri_reference;         /* the id of the RI-reference process */
+    unsigned ranks[CSI_MAX_BEAMS]; /* that the subset restriction leaves, as bit r; 0 is all */
+    int ri_reference;              /* the id of the RI-reference process */
     enum csi_cqi_table cqi_tables[CSI_SUBFRAME_SETS];
     enum csi_aperiodic_mode aperiodic_mode;
     struct csi_periodic periodic;

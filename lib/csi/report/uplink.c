@@ -79,7 +79,7 @@ struct csi_fate csi_uplink_resolve(const struct csi_due *due, int t,
         return dropped_for(CSI_DROP_APERIODIC);
     if (uplink->pusch == CSI_PUSCH_MSG3 && moves_to_pusch)
         return dropped_for(CSI_DROP_MSG3);
-    if (uplink->pusch == CSI_PUSCH_BUNDLE)
+    if (uplink->pusch == CSI_PUSCH_TTI_BUNDLE)
         return dropped_for(CSI_DROP_TTI_BUNDLE);
     if (moves_to_pusch)
         return sent_on(CSI_CHANNEL_PUSCH);

@@ -8,8 +8,8 @@
 enum csi_pusch {
     CSI_PUSCH_NONE,
     CSI_PUSCH_DATA,
-    CSI_PUSCH_MSG3,   /* from a random access grant, or its retransmission */
-    CSI_PUSCH_BUNDLE, /* within a TTI bundle */
+    CSI_PUSCH_MSG3,       /* from a random access grant, or its retransmission */
+    CSI_PUSCH_TTI_BUNDLE, /* within a TTI bundle */
 };
 
 /* What only the scheduler knows about one UE and subframe. All zeros means nothing else is sent. */

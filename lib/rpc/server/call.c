@@ -219,9 +219,9 @@ void rpc_call_finish(struct rpc_call *call, const struct rpc_status *status)
 static void set_timer(struct rpc_call *call)
 {
     int64_t left = call->deadline - clock_steady();
+    struct timeval delay = clock_timeval(left > 0 ? left : 0);
 
-    evtimer_add(call->timer,
-                (&(struct timeval){left > 0 ? left / SECOND : 0, left > 0 ? left % SECOND : 0}));
+    evtimer_add(call->timer, &delay);
 }
 
 /* libevent's clock is coarse, so it may come early. */
@@ -337,6 +337,11 @@ void *rpc_call_context(const struct rpc_call *call)
 const void *rpc_call_peer(const struct rpc_call *call)
 {
     return call->connection->peer;
+}
+
+uint64_t rpc_call_connection(const struct rpc_call *call)
+{
+    return call->connection->number;
 }
 
 size_t rpc_call_backlog(const struct rpc_call *call)

@@ -40,9 +40,11 @@ static void await_expiry(struct connection *connection)
 
 void connection_doubt(struct connection *connection, int64_t delay)
 {
+    struct timeval span = clock_timeval(delay);
+
     connection->doubted = true;
     if (connection->peer && !connection->link.finished)
-        evtimer_add(connection->timer, (&(struct timeval){delay / SECOND, delay % SECOND}));
+        evtimer_add(connection->timer, &span);
 }
 
 bool connection_is_trusted(struct connection *connection)
@@ -164,6 +166,7 @@ void connection_accept(struct rpc_server *server, int fd, const char *address)
     struct connection *connection = must_alloc(sizeof *connection);
 
     connection->server = server;
+    connection->number = ++server->accepted;
     snprintf(connection->address, sizeof connection->address, "%s", address);
     rpc_link_open(&connection->link, fd, server->options.tls, NULL);
     connection->link.takes_turns = true;

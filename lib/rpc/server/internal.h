@@ -36,9 +36,11 @@ struct rpc_server {
     struct event *timer; /* to accept again after an error, or to give up draining */
     LIST_HEAD(, connection) connections;
     int n_connections;
+    uint64_t accepted;
     struct charge charge;
     struct event *shedder;
     bool draining;
+    bool was_late; /* calls were still held when the timer last came */
     void (*drained)(void *context);
     void *drained_context;
 };
@@ -46,6 +48,7 @@ struct rpc_server {
 struct connection {
     LIST_ENTRY(connection) siblings;
     struct rpc_server *server;
+    uint64_t number;
     struct rpc_link link;
     struct event *readable, *writable, *timer;
     bool paused;   /* it does not read, since the client does not */

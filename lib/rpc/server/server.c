@@ -25,12 +25,17 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     struct rpc_server *server = context;
 
     (void)fd, (void)what;
-    if (!server->draining)
+    if (!server->draining) {
         evconnlistener_enable(server->listener);
-    else if (server->charge.on_method) /* the delay is the server's own, as from a slow disk */
+        return;
+    }
+
+    /* A delay of the server's own, as from a slow disk, is not held against the clients. */
+    if (server->charge.on_method || server->was_late)
         evtimer_add(server->timer, &drain_time);
     else
         close_connections(server);
+    server->was_late = server->charge.on_method;
 }
 
 struct rpc_server *rpc_server_new(struct event_base *base, const struct rpc_server_options *options)

@@ -55,8 +55,8 @@ void rpc_server_add(struct rpc_server *server, const struct rpc_method *method);
 bool rpc_server_listen(struct rpc_server *server, const char *address, char bound[RPC_ADDRESS_SIZE],
                        struct rpc_status *status);
 
-/* Accepts no more, ends the streams, and calls `done` when every other call has been answered.
- * Clients have a few seconds to take their answers. */
+/* Accepts no more, ends the calls that are watched, and calls `done` when every other call has been
+ * answered. Clients have a few seconds to take their answers. */
 void rpc_server_drain(struct rpc_server *server, void (*done)(void *context), void *context);
 
 /* Finish the calls that are held first, but for those that are watched. */
@@ -82,6 +82,9 @@ void *rpc_call_context(const struct rpc_call *call);
 /* Valid during the method's functions only. */
 const void *rpc_call_peer(const struct rpc_call *call);
 
+/* Likewise: the number of its connection, which no other ever has. */
+uint64_t rpc_call_connection(const struct rpc_call *call);
+
 /* Once the client has gone, these do nothing. If it has left too much unread, they end the call. */
 void rpc_call_send(struct rpc_call *call, const void *message);
 void rpc_call_send_packed(struct rpc_call *call, struct bytes message);
@@ -101,8 +104,8 @@ enum rpc_event {
     RPC_CALL_GONE,    /* cancelled, past its deadline or cut off; it must still be finished */
 };
 
-/* For a call that may never end by itself, so that draining ends it. `notify` may send and finish.
- * If the call is gone already, it is told at once, and this returns false. */
+/* For a call that may never end by itself, or that changes nothing: draining ends it. `notify` may
+ * send and finish. If the call is gone already, it is told at once, and this returns false. */
 bool rpc_call_watch(struct rpc_call *call, void (*notify)(void *watcher, enum rpc_event event),
                     void *watcher);
 

@@ -3,8 +3,10 @@
 
 #include "tests/fuzz/support/fuzz.h"
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): libFuzzer sets the parameters */
 size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t room)
 {
+    (void)data, (void)size, (void)room;
     abort();
 }
 

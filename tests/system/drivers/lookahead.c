@@ -1,5 +1,6 @@
 /* lookahead CONFIG AHEAD SUBFRAMES: another client changes UEs, beams and ranks in cell 1 at
- * random, and after each change the look-ahead must come to say what GetDue does. */
+ * random, and after each change the look-ahead must come to say what GetDue does. Cell 99 is not
+ * there until the end. */
 #include "csid/lookahead.h"
 
 #include <stdio.h>
@@ -85,6 +86,22 @@ static bool agrees(struct csid_subframe got, const Csi__V1__GetDueResponse *want
            found == want->n_reports;
 }
 
+static bool learns_of_a_new_cell(struct csid_lookahead *lookahead, uint64_t tti)
+{
+    Csi__V1__PutCellRequest *put = NEW(&arena, put_cell_request);
+    bool was_missed = csid_lookahead_status(lookahead)->code == RPC_NOT_FOUND &&
+                      csid_lookahead_get(lookahead, 99, tti + 1).certainty == CSID_UNKNOWN;
+
+    put->cell = NEW(&arena, cell);
+    SET(put->cell, id, 99);
+    if (!csid_call(other, put, 0, &reply))
+        return false;
+    for (; csid_lookahead_get(lookahead, 99, tti + 1).certainty != CSID_CURRENT;
+         csid_wait(own, MILLISECOND))
+        csid_lookahead_advance(lookahead, tti);
+    return was_missed && !csid_lookahead_status(lookahead)->code;
+}
+
 int main(int argc, char **argv)
 {
     struct csid_options options = {.config = argv[1], .wait_for_ready = true};
@@ -95,7 +112,7 @@ int main(int argc, char **argv)
         return 2;
 
     struct csid_lookahead *lookahead =
-        csid_lookahead_new(own, (uint32_t[]){1}, 1, (int)strtol(argv[2], NULL, 10));
+        csid_lookahead_new(own, (uint32_t[]){99, 1}, 2, (int)strtol(argv[2], NULL, 10));
     for (uint64_t tti = 0; tti < strtoull(argv[3], NULL, 10); tti++, arena_reset(&arena)) {
         csid_lookahead_advance(lookahead, tti);
         report_ranks(tti);
@@ -113,6 +130,8 @@ int main(int argc, char **argv)
         for (size_t i = 0; i < want->n_reports; i++)
             ranked += want->reports[i]->assumed_rank > 1;
     }
+    if (!learns_of_a_new_cell(lookahead, strtoull(argv[3], NULL, 10) - 1))
+        return 3;
     printf("%d\n", ranked);
     csid_lookahead_free(lookahead);
     csid_close(own);

@@ -1,16 +1,15 @@
-#include "daemon/worker.h"
+#include "daemon/threads/worker.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/eventfd.h>
-
 #include <unistd.h>
 
 #include "api/text/journal.h"
 #include "base/memory.h"
-#include "daemon/priority.h"
+#include "daemon/threads/priority.h"
 
 struct queue {
     struct job *first, *last;
@@ -18,7 +17,7 @@ struct queue {
 
 struct worker {
     pthread_t thread;
-    void (*work)(void *context, struct job *jobs);
+    worker_group *run_group;
     void *context;
     int bell; /* an eventfd, by which the worker wakes the loop */
     struct event *event;
@@ -49,12 +48,24 @@ static struct job *take_all(struct queue *queue)
     return jobs;
 }
 
-static void run_each(void *worker, struct job *jobs)
+static void give_back(struct worker *worker, struct job *first, struct job *last)
 {
-    for (struct job *job = jobs, *next; job; job = next) {
-        next = job->next;
-        job->run(job);
-        worker_give_back(worker, job, job);
+    pthread_mutex_lock(&worker->lock);
+    bool was_empty = append(&worker->finished, first, last);
+    pthread_mutex_unlock(&worker->lock);
+    if (was_empty)
+        eventfd_write(worker->bell, 1);
+}
+
+static void work(struct worker *worker, struct job *jobs)
+{
+    for (struct job *first = jobs, *last, *next; first; first = next) {
+        if (first->run)
+            (last = first)->run(first);
+        else
+            last = worker->run_group(worker->context, first);
+        next = last->next;
+        give_back(worker, first, last);
     }
 }
 
@@ -71,7 +82,7 @@ static void *serve(void *context)
         pthread_mutex_unlock(&worker->lock);
         if (!jobs)
             return NULL;
-        worker->work(worker->context, jobs);
+        work(worker, jobs);
     }
 }
 
@@ -92,14 +103,14 @@ static void on_bell(evutil_socket_t bell, short what, void *context)
     }
 }
 
-struct worker *worker_start(const char *name, struct event_base *base,
-                            void (*work)(void *context, struct job *jobs), void *context)
+struct worker *worker_start(const char *name, struct event_base *base, worker_group *run_group,
+                            void *context)
 {
     struct worker *worker = must_alloc(sizeof *worker);
     sigset_t all, before;
 
-    worker->work = work ? work : run_each;
-    worker->context = work ? context : worker;
+    worker->run_group = run_group;
+    worker->context = context;
     pthread_mutex_init(&worker->lock, NULL);
     pthread_cond_init(&worker->wake, NULL);
     worker->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -126,15 +137,6 @@ void worker_give(struct worker *worker, struct job *job)
     pthread_mutex_unlock(&worker->lock);
     if (was_empty)
         pthread_cond_signal(&worker->wake);
-}
-
-void worker_give_back(struct worker *worker, struct job *first, struct job *last)
-{
-    pthread_mutex_lock(&worker->lock);
-    bool was_empty = append(&worker->finished, first, last);
-    pthread_mutex_unlock(&worker->lock);
-    if (was_empty)
-        eventfd_write(worker->bell, 1);
 }
 
 int worker_backlog(const struct worker *worker)

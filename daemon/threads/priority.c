@@ -1,6 +1,6 @@
 /* From Linux 6.12, a thread that wakes takes the core at once only from one with a longer time
  * slice. */
-#include "daemon/priority.h"
+#include "daemon/threads/priority.h"
 
 #include <sched.h>
 #include <stdint.h>
