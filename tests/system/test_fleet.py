@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from fleet import Fleet
-from harness import BUILD, begin, fixed, flood, restore, run, wait_for
+from harness import BUILD, begin, fixed, flood, restore, run, slow, wait_for
 
 
 @pytest.fixture
@@ -13,6 +13,7 @@ def fleet(tmp_path):
         yield fleet
 
 
+@slow
 def test_every_report_arrives_once_although_a_node_and_a_forwarder_die(fleet):
     north, south = fleet.start(3).add_site("north"), fleet.add_site("south")
     done = threading.Event()

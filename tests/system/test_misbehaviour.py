@@ -169,6 +169,7 @@ def test_a_scheduler_that_misses_thousands_of_deadlines_stays_connected(faulty):
     serve(scheduler)
 
 
+@slow
 def test_a_thousand_connections_at_once(idle):
     resource.setrlimit(resource.RLIMIT_NOFILE, resource.getrlimit(resource.RLIMIT_NOFILE)[1:] * 2)
     client, context = begin(idle), context_of(idle)

@@ -188,6 +188,7 @@ static void parse_csv(struct reader *reader, const char *text, unsigned char sep
 
     csv_init(&parser, CSV_APPEND_NULL);
     csv_set_delim(&parser, separator);
+    csv_set_blk_size(&parser, 1 << 16); /* a quote that never closes makes one cell of the rest */
     reader->on_row = take_header;
     reader->stopped = false;
     reader->lines = reader->rows->line = 0;
