@@ -88,11 +88,10 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
 
     if (!db_claim(state, &state_format, daemon->settings->state_db, why) ||
         !db_claim(log, &log_format, daemon->settings->log_db, why) || !db_open(state, why) ||
-        !db_open(log, why) || !site_load(state, &daemon->keeper.registry, why) ||
+        !site_load(state, &daemon->keeper.registry, why) || !db_open(log, why) ||
+        !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why) ||
         !db_settle(state, why) || !db_settle(log, why) ||
-        !db_open_reader(&daemon->reader, log, why) ||
-        !db_open_reader(&daemon->surveyor, log, why) ||
-        !latest_recover(&daemon->scribe.latest, log, &daemon->keeper.registry, why))
+        !db_open_reader(&daemon->reader, log, why) || !db_open_reader(&daemon->surveyor, log, why))
         return false;
     live_load(&daemon->live, &daemon->keeper.registry);
     daemon->log = daemon->scribe.log = reports_range(log);

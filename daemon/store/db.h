@@ -31,6 +31,7 @@ struct db {
     _Atomic enum db_halt halt;
     bool half_copied; /* a checkpoint has left pages in the file that no sync has covered */
     bool checkpoint_failed;
+    bool unsettled;        /* between db_open() and db_settle() */
     const char *migration; /* the event to log, if db_open() has begun one */
     sqlite3 *sql;
     int lock;
@@ -49,8 +50,9 @@ bool db_claim(struct db *db, const struct db_format *format, const char *path,
               struct csi_error *why);
 
 /* Creates or migrates a claimed database, and opens it for writing. That is undone if it is closed
- * before db_settle(), so its content can be checked first. */
+ * before db_settle(), so its content can be read first, and db_check_fit() asked how that went. */
 bool db_open(struct db *db, struct csi_error *why);
+bool db_check_fit(struct db *db, struct csi_error *why);
 bool db_settle(struct db *db, struct csi_error *why);
 
 /* Another connection to a database that is open, which only reads. */

@@ -81,6 +81,18 @@ static void execute(struct db *db, const char *script)
         db_fail(db, code);
 }
 
+static bool check_fit(struct db *db, struct csi_error *why)
+{
+    return db_check(db, why) ||
+           csi_fail(why, CSI_FAILED, "", "%s It is left untouched.%s", db->why.text,
+                    db->halt == DB_DAMAGED ? " Restore it from a backup, or move it away." : "");
+}
+
+bool db_check_fit(struct db *db, struct csi_error *why)
+{
+    return check_fit(db, why) || blame_file(db, why);
+}
+
 static bool inspect(struct db *db, struct csi_error *why)
 {
     const struct db_format *format = db->format;
@@ -103,10 +115,8 @@ static bool inspect(struct db *db, struct csi_error *why)
                         "it has format version %lld, which is newer than the %d that this csid "
                         "knows. It is left untouched. Run a newer csid.",
                         (long long)version, latest_version(format));
-    if (!db_check(db, why))
-        return csi_fail(why, CSI_FAILED, "", "%s It is left untouched.%s", db->why.text,
-                        db->halt == DB_DAMAGED ? " Restore it from a backup, or move it away."
-                                               : "");
+    if (!check_fit(db, why))
+        return false;
     return (id == format->application_id && version > 0) || (!id && !version && !tables) ||
            csi_fail(why, CSI_CONFLICT, "", "it is not a %s database of csid. It is left untouched.",
                     format->name);
@@ -119,8 +129,8 @@ bool db_claim(struct db *db, const struct db_format *format, const char *path,
     return (lock(db, 0, why) && (db->lock < 0 || inspect(db, why))) || blame_file(db, why);
 }
 
-/* All steps are one transaction, which db_settle() ends: a database is never left between versions.
- */
+/* All steps are one transaction, which db_settle() ends, so none is left between versions. It is in
+ * the WAL, since inspect() could not undo what a crash had left of it in the file. */
 static bool migrate(struct db *db, struct csi_error *why)
 {
     int from = (int)db_number(db, "PRAGMA user_version", DB_NONE), to = latest_version(db->format);
@@ -131,6 +141,7 @@ static bool migrate(struct db *db, struct csi_error *why)
     char *marks = must_format("PRAGMA user_version = %d; PRAGMA application_id = %d", to,
                               db->format->application_id);
     db->migration = from ? "migrated" : "created";
+    execute(db, "PRAGMA journal_mode = WAL");
     db_begin(db);
     for (int version = from; version < to; version++)
         execute(db, db->format->migrations[version]);
@@ -174,11 +185,11 @@ bool db_open(struct db *db, struct csi_error *why)
 {
     if (db->lock < 0 && !lock(db, O_CREAT, why))
         return blame_file(db, why);
+    db->unsettled = true;
     connect_to(db, "", SQLITE_OPEN_READWRITE);
     if (!db_number(db, "PRAGMA page_count", DB_NONE))
         execute(db, "PRAGMA auto_vacuum = INCREMENTAL");
-    execute(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = "
-                "16777216");
+    execute(db, "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216");
     if (!db->failed) {
         sqlite3_wal_hook(db->sql, on_commit, db);
 
@@ -221,6 +232,11 @@ bool db_settle(struct db *db, struct csi_error *why)
     if (db->migration)
         journal(LEVEL_INFO, db->migration, "database=%s version=%d", db->path,
                 latest_version(db->format));
+    execute(db, "PRAGMA journal_mode = WAL");      /* a backup has none */
+    db_number(db, "PRAGMA user_version", DB_NONE); /* opens it */
+    if (!db_check(db, why))
+        return blame_file(db, why);
+    db->unsettled = false;
     return db_checkpoint(db) || csi_fail(why, CSI_FAILED, "", "%s: it cannot be synced.", db->path);
 }
 
@@ -233,7 +249,7 @@ void db_open_scratch(struct db *db, const struct db_format *format, const char *
 
 void db_close(struct db *db)
 {
-    if (db->sql && db->halt)
+    if (db->sql && (db->halt || db->unsettled))
         sqlite3_db_config(db->sql, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     disconnect(db);
     if (db->format && db->lock >= 0)

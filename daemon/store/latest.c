@@ -219,5 +219,5 @@ bool latest_recover(struct latest *latest, struct db *db, struct api_registry *r
     /* The state may have been restored from a backup that is older than the log. */
     if (registry->last_attachment < latest->last_attachment)
         registry->last_attachment = latest->last_attachment;
-    return db_check(db, why);
+    return db_check_fit(db, why);
 }

@@ -23,10 +23,11 @@ static bool refuse_stored(int cell, int rnti, struct csi_error *why)
 
     if (rnti)
         snprintf(ue, sizeof ue, "UE %#x of ", (unsigned)rnti);
-    return csi_fail(why, CSI_FAILED, "",
-                    "the state database: %scell %d is not valid: %s%s%s It is left untouched. "
-                    "Restore it from a backup, or move it away.",
-                    ue, cell, cause.field, *cause.field ? ": " : "", cause.text);
+    return csi_fail(
+        why, CSI_FAILED, "",
+        "the state database: %scell %d is not valid: %s%s%s It is left untouched. "
+        "If a newer csid wrote it, run that. Else restore it from a backup, or move it away.",
+        ue, cell, cause.field, *cause.field ? ": " : "", cause.text);
 }
 
 static bool load_cell(sqlite3_stmt *row, struct api_registry *registry, struct arena *scratch,
@@ -82,9 +83,7 @@ static bool load_all(struct db *db, const char *sql, struct api_registry *regist
         loaded = load(row, registry, &scratch, why);
     sqlite3_reset(row);
     arena_free(&scratch);
-    if (!loaded)
-        db->halt = DB_DAMAGED;
-    return loaded && db_check(db, why);
+    return loaded && db_check_fit(db, why);
 }
 
 bool site_load(struct db *db, struct api_registry *registry, struct csi_error *why)

@@ -348,11 +348,15 @@ def begin(site, **settings):
     return client
 
 
-def restore(site, copy):
-    """As docs/operating.md has it."""
-    site.stop()
+def put_back(site, copy):
     for path in site.dir.glob("*.db*"):
         path.unlink()
     for path in copy.glob("*.db"):
         shutil.copy(path, site.dir)
+
+
+def restore(site, copy):
+    """As docs/operating.md has it."""
+    site.stop()
+    put_back(site, copy)
     return site.start(same_port=True).operator

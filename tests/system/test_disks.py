@@ -10,7 +10,8 @@ import time
 import grpc
 import pytest
 
-from harness import PATIENCE, begin, fixed, flood, health_of, pack, pb, refused, slow, wait_for
+from harness import PATIENCE, begin, fixed, flood, health_of, pack, pb, put_back, refused, restore
+from harness import slow, wait_for
 from wire import Raw, frame
 
 PAGE = 4096
@@ -111,12 +112,42 @@ def test_a_damaged_database_is_refused_untouched(idle, database, table, damage):
     assert database in message and "left untouched" in message and "backup" in message
 
 
-def test_a_record_that_cannot_be_read_is_named(idle):
-    begin(idle)
-    idle.stop()
+@pytest.mark.parametrize("left_by", ["a stop", "a kill", "a backup", "a backup without its log"])
+def test_a_record_that_cannot_be_read_is_named(idle, left_by, tmp_path):
+    flood(begin(idle), 1)
+    idle.ctl("backup", tmp_path / "copy")
+    idle.stop(signal.SIGKILL if left_by == "a kill" else signal.SIGTERM)
+    if "backup" in left_by:
+        put_back(idle, tmp_path / "copy")
+    if "without" in left_by:
+        (idle.dir / "log.db").unlink()
     idle.sql("state.db", "UPDATE ue SET message = x'ff'")
     message = idle.fail_untouched()
     assert "0x46" in message and "backup" in message
+
+
+def test_damage_that_a_start_meets_in_a_log_too_large_to_check_leaves_both_untouched(idle):
+    begin(idle)
+    idle.stop()
+    idle.sql("log.db", "CREATE TABLE ballast AS SELECT zeroblob(65 << 20)")
+    page = root_of(idle, "log.db", "latest")
+    client = idle.start().operator
+    client.PutUe(ue=fixed(0x47, 8))
+    client.submit({"rnti": 0x99, "tti": 0})
+    idle.stop(signal.SIGKILL)
+    overwrite(idle.dir / "log.db", page)
+    assert all((idle.dir / f"{name}.db-wal").stat().st_size for name in ("state", "log"))
+    message = idle.fail_untouched()
+    assert "log.db" in message and "left untouched" in message and "backup" in message
+
+
+def test_a_restored_backup_is_served_with_a_wal(idle, tmp_path):
+    flood(begin(idle), 1)
+    idle.ctl("backup", tmp_path / "copy")
+    client = restore(idle, tmp_path / "copy")
+    client.PutUe(ue=fixed(0x47, 8))
+    flood(client, 1, first=1)
+    assert all((idle.dir / f"{name}.db-wal").stat().st_size for name in ("state", "log"))
 
 
 @pytest.mark.parametrize("table", ["cell", "ue"])
