@@ -58,6 +58,8 @@ bool csi_check_range(struct csi_error *why, const char *field, int value, int lo
         return true;
     if (value == CSI_UNSET)
         return csi_refuse(why, field, "is missing. Give %d to %d.", low, high);
+    if (low == high)
+        return csi_refuse(why, field, "%d is out of range. Only %d is possible here.", value, low);
     return csi_refuse(why, field, "%d is out of range. Give %d to %d.", value, low, high);
 }
 

@@ -59,6 +59,13 @@ def test_dwell_times_switches_and_what_was_missed(daemon, wandering):
     assert list(wandering.GetStats().rows[0].cqi_counts) == [0] * 5 + [14, 0, 0, 0, 24] + [0] * 6
 
 
+def test_statistics_by_beam_say_when_there_are_no_beams(daemon, client):
+    client.PutUe(ue=fixed(0x46, 7))
+    client.submit({"tti": 0, "cqi": 3})
+    assert "Only a process with a CRI" in daemon.ctl("reports stats --by beam").stderr
+    assert not daemon.ctl("reports stats").stderr
+
+
 def test_a_late_report_is_no_longer_missed_and_an_absence_never_was(client):
     client.PutUe(ue=fixed(0x46, 7))
     stored = client.submit(*({"tti": tti, "cqi": 3} for tti in (0, 30, 10, 20000, 20010))).reports

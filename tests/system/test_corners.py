@@ -106,6 +106,7 @@ def test_a_search_that_stops_early_keeps_the_best_that_it_saw(client):
         ("res --cell 1 --tti 1 --primary-cell 2", "Give its rnti"),
         ("res --cell 1 --tti 1 --orphans time", "--orphans: "),
         ("grid --cell 2 --tti 0 --prb 25", "--prb: 25"),
+        ("res --cell 2 --tti 1 --lowest-prb 24 --prb-count 2", "Only 1 is possible"),
     ],
 )
 def test_a_refusal_names_the_flag_that_was_given(write, command, words):

@@ -45,6 +45,14 @@ def test_bad_settings_are_named(idle, line, parts):
     assert all(part in message for part in parts), message
 
 
+def test_a_file_of_another_kind_is_recognised(idle):
+    message = run("bin/csid", "-c", idle.dir / "csictl.yaml", status=1).stderr
+    assert "looks like a client's settings, not the daemon's settings" in message
+    message = csictl("status -c", idle.dir / "csid.yaml", status=1).stderr
+    assert "looks like the daemon's settings, not a client's settings" in message
+    assert "not a site" in csictl("check", idle.dir / "csid.yaml", status=1).stderr
+
+
 def test_a_stop_finishes_what_was_accepted_and_ends_the_streams(daemon, client):
     watch = client.Watch()
     next(watch)

@@ -140,10 +140,18 @@ def test_a_handover_gives_the_rnti_and_ends_the_periodic_reports_and_gaps(follow
     assert "periodic" not in ue["processes"][0] and "measurement_gap" not in ue
 
 
+def test_what_an_import_assumes_is_told(follow):
+    notes = follow(1, flags="--frame 9").stderr
+    assert "--prb" in notes and "in frame 1" in notes and "--crs-ports" not in notes
+    notes = follow(1, flags="--frame 1 --prb 50").stderr
+    assert "--prb" not in notes and "frame" not in notes
+
+
 def test_bad_input_is_told(follow, tmp_path):
     (tmp_path / "notes.pcap").write_text("These are not packets.")
     assert "ce-Mode-r13" in follow(1, "coverage-enhanced", status=1).stderr
-    assert "cannot be read" in csictl("rrc show", tmp_path / "notes.pcap", status=1).stderr
+    done = csictl("rrc show", tmp_path / "notes.pcap", status=1)
+    assert "notes.pcap cannot be read" in done.stderr
     assert "hex digits" in csictl("rrc show --hex 12z", status=1).stderr
     assert "malformed" in csictl("rrc show --hex", PDUS[6][:30], status=1).stderr
     assert "package tshark" in csictl("rrc show --hex 2801", env={"PATH": ""}, status=1).stderr

@@ -60,21 +60,44 @@ static bool count_report(void *context, const Csi__V1__Report *report)
     return api_stats_add(counting->stats, report, &why) || run_refuse(counting->run, &why);
 }
 
+static bool tells_of_a_beam(const Csi__V1__GetStatsResponse *response)
+{
+    for (size_t i = 0; i < response->n_rows; i++)
+        if (response->rows[i]->has_cri)
+            return true;
+    return false;
+}
+
+static void list_stats(struct run *run, const Csi__V1__GetStatsResponse *response)
+{
+    Csi__V1__Grouping by = ((const Csi__V1__GetStatsRequest *)run->request)->by;
+    bool by_beam =
+        by == CSI__V1__GROUPING__GROUPING_BEAM || by == CSI__V1__GROUPING__GROUPING_CELL_BEAM;
+
+    run_list(run, response);
+    if (by_beam && !tells_of_a_beam(response))
+        run_note("note: no expected report tells of a beam. Only a process with a CRI has beams.");
+}
+
 /* A daemon runs the same code itself, which spares sending the reports. */
 static bool stats(struct run *run)
 {
     const Csi__V1__GetStatsRequest *request = run->request;
+
+    if (!source_is_fleet(run->own)) {
+        const Csi__V1__GetStatsResponse *answer = run_call(run, request);
+        if (answer)
+            list_stats(run, answer);
+        return answer;
+    }
+
     Csi__V1__GetStatsResponse *response = NEW(&run->arena, get_stats_response);
-
-    if (!source_is_fleet(run->own))
-        return run_call_and_list(run);
-
     struct counting counting = {run, api_stats_new(request)};
     if (source_read(run, &(struct source){run->own, request->filter, NULL, "Counting", count_report,
                                           &counting})) {
         api_stats_list(counting.stats, response, &run->arena);
         progress_clear();
-        run_list(run, response);
+        list_stats(run, response);
     }
     api_stats_free(counting.stats);
     return !run->status;

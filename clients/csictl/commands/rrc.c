@@ -72,6 +72,7 @@ struct following {
     struct run *run;
     struct map connections; /* by what tells the UEs of the capture apart */
     struct rrc_carrier carrier;
+    int last_frame;
 };
 
 static bool follow_packet(void *context, const struct rrc_packet *packet)
@@ -83,6 +84,7 @@ static bool follow_packet(void *context, const struct rrc_packet *packet)
         packet->rnti != CSI_UNSET ? (uint64_t)packet->rnti : (uint64_t)(packet->ue_id + 2) << 32;
     struct rrc_connection *connection = map_get(&following->connections, key);
 
+    following->last_frame = packet->frame;
     if (flags->has_frame && packet->frame > (int)flags->frame)
         return false;
     rrc_carrier_learn(
@@ -170,6 +172,20 @@ static bool print_site(struct run *run, const Csi__V1__Site *site)
     return outcome;
 }
 
+static void tell_assumptions(const struct following *following, const Csi__V1__Cell *cell)
+{
+    const Csictl__RrcImportFlags *flags = following->run->own;
+
+    if (flags->has_frame && flags->frame > (uint32_t)following->last_frame)
+        run_note("note: the last RRC message is in frame %d.", following->last_frame);
+    if (!cell->has_bandwidth_prb)
+        run_note(
+            "note: the capture does not tell the bandwidth, so the default holds. --prb gives it.");
+    if (!cell->has_crs_ports)
+        run_note("note: the capture does not tell the CRS ports, so the default holds. --crs-ports "
+                 "gives them.");
+}
+
 static bool import(struct run *run)
 {
     const Csictl__RrcImportFlags *flags = run->own;
@@ -183,7 +199,10 @@ static bool import(struct run *run)
 
     bool done = rrc_read_capture(run, flags->source, follow_packet, &following);
     rrc_describe_carrier(&following.carrier, cell);
-    done = done && add_ues(&following, site) && print_site(run, site);
+    done = done && add_ues(&following, site);
+    if (done)
+        tell_assumptions(&following, cell);
+    done = done && print_site(run, site);
     map_free(&following.connections);
     return done;
 }

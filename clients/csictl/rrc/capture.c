@@ -101,15 +101,15 @@ static int open_input(struct run *run, const Csictl__CaptureFlags *flags, bool *
 }
 
 /* The last thing that tshark said of itself. */
-static bool fail_as_tshark(struct run *run, int errors)
+static bool fail_as_tshark(struct run *run, const char *name, int errors)
 {
     char text[2000] = "", *last = text;
 
     if (pread(errors, text, sizeof text - 1, 0) > 0)
         for (char *at = text; (at = strstr(at, "tshark: ")); at++)
             last = at;
-    return run_fail(run, EXIT_REFUSED, "the capture cannot be read. %.*s", (int)strcspn(last, "\n"),
-                    last);
+    return run_fail(run, EXIT_REFUSED, "%s cannot be read as a capture. %.*s", name,
+                    (int)strcspn(last, "\n"), last);
 }
 
 bool rrc_read_capture(struct run *run, const Csictl__CaptureFlags *flags,
@@ -150,7 +150,9 @@ bool rrc_read_capture(struct run *run, const Csictl__CaptureFlags *flags,
             else
                 run_note("warning: frame %d is malformed, and is left out.", packet.frame);
         if (child_finish(&child) && wanted)
-            fail_as_tshark(run, errors);
+            fail_as_tshark(run,
+                           flags->file && strcmp(flags->file, "-") != 0 ? flags->file : "the input",
+                           errors);
         else if (!any)
             run_fail(run, EXIT_REFUSED, "tshark finds no LTE RRC in it.");
     }

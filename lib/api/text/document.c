@@ -3,6 +3,38 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "csi/v1/settings.pb-c.h"
+
+/* One folder often holds all of these, so the wrong one is easily named. */
+static void suggest_kind(struct api_document *document, struct csi_error *why)
+{
+    static const struct kind {
+        const ProtobufCMessageDescriptor *type;
+        const char *name;
+    } kinds[] = {
+        {TYPE(client_settings), "a client's settings"},
+        {TYPE(daemon_settings), "the daemon's settings"},
+        {TYPE(fleet_settings), "a fleet's settings"},
+        {TYPE(site), "a site"},
+    };
+    const char *wanted = NULL, *found = NULL;
+    struct csi_error misfit;
+    int line;
+
+    array_for_each (const struct kind, kind, kinds, CSI_COUNT(kinds))
+        if (kind->type == api_type_of(document->message))
+            wanted = kind->name;
+        else if (!found &&
+                 api_yaml_bind(document->yaml, rpc_message_new(kind->type, &document->arena),
+                               &document->arena, &line, &misfit))
+            found = kind->name;
+    if (wanted && found) {
+        struct csi_error cause = *why;
+        csi_fail(why, cause.fault, cause.field, "%s This file looks like %s, not %s.", cause.text,
+                 found, wanted);
+    }
+}
+
 bool api_document_read(struct api_document *document, const ProtobufCMessageDescriptor *type,
                        struct rpc_status *failure)
 {
@@ -15,6 +47,8 @@ bool api_document_read(struct api_document *document, const ProtobufCMessageDesc
                  (document->yaml = api_yaml_parse(buffer_bytes(&text), &line, &why)) &&
                  api_yaml_bind(document->yaml, document->message, &document->arena, &line, &why);
     buffer_free(&text);
+    if (!valid && document->yaml)
+        suggest_kind(document, &why);
     return valid || api_document_blame(document, line, &why, failure);
 }
 
