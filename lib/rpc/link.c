@@ -22,7 +22,8 @@ void rpc_link_open(struct rpc_link *link, int fd, SSL_CTX *context, const char *
 
     for (size_t i = 0; i < sizeof options / sizeof *options; i++)
         setsockopt(fd, options[i][0], options[i][1], &options[i][2], sizeof(int));
-    *link = (struct rpc_link){.fd = fd, .tls = rpc_tls_session(context, fd, server_name)};
+    *link = (struct rpc_link){
+        .fd = fd, .tls = rpc_tls_session(context, fd, server_name), .sieve = rpc_sieve_start()};
 }
 
 void rpc_link_close(struct rpc_link *link)
@@ -92,7 +93,10 @@ bool rpc_link_receive(struct rpc_link *link)
         int size = SSL_read(link->tls, record, sizeof record);
         if (size <= 0)
             return must_wait(link, size);
-        ssize_t used = nghttp2_session_mem_recv(link->http, record, (size_t)size);
+        ssize_t used =
+            SSL_is_server(link->tls)
+                ? rpc_sieve_feed(&link->sieve, link->http, (struct bytes){record, (size_t)size})
+                : nghttp2_session_mem_recv(link->http, record, (size_t)size);
         if (used < 0)
             return fail(link, nghttp2_strerror((int)used));
     } while (SSL_has_pending(link->tls));

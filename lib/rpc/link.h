@@ -5,13 +5,15 @@
 #include <nghttp2/nghttp2.h>
 
 #include "base/buffer.h"
+#include "rpc/sieve.h"
 #include "rpc/tls.h"
 
 struct rpc_link {
     int fd;
     SSL *tls;
     nghttp2_session *http;
-    struct buffer out; /* frames that TLS has not taken yet */
+    struct rpc_sieve sieve; /* before `http`, at a server */
+    struct buffer out;      /* frames that TLS has not taken yet */
     bool established;
     bool takes_turns;    /* with other links: after a few records, it acts as if it were blocked */
     bool finished;       /* it has said all that it had to say, and GOAWAY */

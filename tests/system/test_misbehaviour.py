@@ -2,6 +2,7 @@
 import contextlib
 import re
 import resource
+import signal
 import socket
 import ssl
 import struct
@@ -167,6 +168,42 @@ def test_a_scheduler_that_misses_thousands_of_deadlines_stays_connected(faulty):
     client.PutCell(cell={"id": 2})
     assert next(watch).changes[0].cell == 2
     serve(scheduler)
+
+
+def test_a_deadline_missed_while_the_socket_is_full_ends_no_other_call(idle):
+    client = begin(idle)
+    watch, submit = client.Watch(), client.stub("Submit")
+    next(watch)
+    batch = pb.SubmitRequest(
+        source="s", sequence=1, reports=[pb.Report(cell=1, rnti=1, tti=1)] * 10000
+    )
+    idle.process.send_signal(signal.SIGSTOP)
+    try:
+        calls = [submit.future(batch, timeout=PATIENCE) for _ in range(100)]
+        late = [
+            client.stub("GetDue").future(pb.GetDueRequest(cell=1), timeout=0.2).code()
+            for _ in range(2)
+        ]
+    finally:
+        idle.process.send_signal(signal.SIGCONT)
+    assert set(late) == {grpc.StatusCode.DEADLINE_EXCEEDED}
+    assert {call.code() for call in calls} == {grpc.StatusCode.OK}
+    client.PutCell(cell={"id": 2})
+    assert next(watch).changes[0].cell == 2
+
+
+def test_the_reset_of_a_stream_never_opened_is_overlooked_however_records_cut_it(idle):
+    begin(idle)
+    request = frame(pack("GetDue", {"cell": 1, "tti": 0}))
+    with Raw(idle) as raw:
+        raw.catch_up()
+        for size in [*range(1, 30), 1000]:
+            stream = raw.start("GetDue", request)
+            reset = struct.pack(">HBBBII", 0, 4, 3, 0, stream + 2, 8)
+            sent = reset + raw.http.data_to_send() + 2 * reset
+            for at in range(0, len(sent), size):
+                raw.tls.sendall(sent[at:][:size])
+            assert pb.GetDueResponse.FromString(raw.finish(stream)[1][5:]).reports[0].rnti == 0x46
 
 
 @slow

@@ -70,8 +70,7 @@ static void settle(void)
 
 void fuzz_send(struct bytes frames)
 {
-    broken =
-        broken || nghttp2_session_mem_recv(connection->link.http, frames.data, frames.size) < 0;
+    broken = broken || rpc_sieve_feed(&connection->link.sieve, connection->link.http, frames);
     if (!broken)
         settle();
 }
