@@ -46,6 +46,14 @@ static inline bool read_varint(struct bytes *in, uint64_t *value)
     return false;
 }
 
+/* A tag or a length, which other readers refuse if it is padded beyond five bytes. */
+static inline bool read_short_varint(struct bytes *in, uint64_t *value)
+{
+    size_t before = in->size;
+
+    return read_varint(in, value) && before - in->size <= 5 && *value <= UINT32_MAX;
+}
+
 /* Gives a varint as `number`, and anything else as `body`. */
 static inline bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *number,
                               struct bytes *body)
@@ -54,7 +62,7 @@ static inline bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *nu
 
     if (wire_type == PROTOBUF_C_WIRE_TYPE_VARINT)
         return read_varint(in, number);
-    if ((wire_type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && !read_varint(in, &size)) ||
+    if ((wire_type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && !read_short_varint(in, &size)) ||
         size > in->size)
         return false;
     *body = (struct bytes){in->data, size};
@@ -241,8 +249,8 @@ static bool read_fields(struct scan *scan, void *message, struct bytes in)
     const ProtobufCMessageDescriptor *type = ((ProtobufCMessage *)message)->descriptor;
 
     for (uint64_t tag; in.size;) {
-        if (!read_varint(&in, &tag) || tag < 8 || tag > UINT32_MAX ||
-            !(WIRE_TYPES >> (tag & 7) & 1) || scan->depth == MAX_DEPTH)
+        if (!read_short_varint(&in, &tag) || tag < 8 || !(WIRE_TYPES >> (tag & 7) & 1) ||
+            scan->depth == MAX_DEPTH)
             return malformed(scan);
 
         const ProtobufCFieldDescriptor *field = find_field(type, (unsigned)(tag >> 3));
@@ -285,7 +293,7 @@ bool rpc_unpack_piece(void *message, struct bytes *packed, size_t size, struct a
     struct bytes piece = *packed;
 
     for (uint64_t tag; packed->size && piece.size - packed->size < size;)
-        if (!read_varint(packed, &tag) ||
+        if (!read_short_varint(packed, &tag) ||
             !read_value(packed, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
             packed->size = 0; /* read_fields() will say so */
     piece.size -= packed->size;
