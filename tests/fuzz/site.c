@@ -2,6 +2,9 @@
 #include "api/text/document.h"
 #include "tests/fuzz/support/fuzz.h"
 
+/* With more cells, the planner's full search would take all of the fuzzer's time. */
+enum { MAX_PLANNED = 4 };
+
 static bool read_site(struct bytes text, struct api_document *document)
 {
     struct rpc_status failure;
@@ -23,7 +26,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                          rpc_pack(second.message, &first.arena)));
         api_document_free(&second);
         if (!fuzz_csictl("check FILE --report", input)) {
-            fuzz_csictl("plan FILE", input);
+            if (((Csi__V1__Site *)first.message)->n_cells <= MAX_PLANNED)
+                fuzz_csictl("plan FILE", input);
             fuzz_csictl("grid --cell 1 --tti 1 --site FILE --svg", input);
         }
     }
