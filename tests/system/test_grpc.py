@@ -77,7 +77,7 @@ def test_a_call_that_breaks_the_protocol(daemon, client, chunks, changed, name, 
         ("/csi.v1.Reports/Submit", bytes(5 << 20), "RESOURCE_EXHAUSTED", "4194304"),
         ("/csi.v1.Nothing/Here", b"", "UNIMPLEMENTED", "no such method"),
     ],
-    ids=range(8),
+    ids=lambda value: f"{len(value)}B" if isinstance(value, bytes) else None,
 )
 def test_a_bad_message_leaves_the_connection_usable(client, path, body, code, part):
     changes = []
