@@ -174,9 +174,8 @@ def test_a_deadline_missed_while_the_socket_is_full_ends_no_other_call(idle):
     client = begin(idle)
     watch, submit = client.Watch(), client.stub("Submit")
     next(watch)
-    batch = pb.SubmitRequest(
-        source="s", sequence=1, reports=[pb.Report(cell=1, rnti=1, tti=1)] * 10000
-    )
+    bulky = pb.Report(cell=1, rnti=1, tti=1, detail="x" * 200)
+    batch = pb.SubmitRequest(source="s", sequence=1, reports=[bulky] * 500)
     idle.process.send_signal(signal.SIGSTOP)
     try:
         calls = [submit.future(batch, timeout=PATIENCE) for _ in range(100)]
