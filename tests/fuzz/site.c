@@ -2,8 +2,11 @@
 #include "api/text/document.h"
 #include "tests/fuzz/support/fuzz.h"
 
-/* With more cells, the planner's full search would take all of the fuzzer's time. */
-enum { MAX_PLANNED = 4 };
+#ifdef FUZZING
+enum { MAX_PLANNED = 4 }; /* with more cells, the full search would take all of libFuzzer's time */
+#else
+enum { MAX_PLANNED = INT32_MAX };
+#endif
 
 static bool read_site(struct bytes text, struct api_document *document)
 {
