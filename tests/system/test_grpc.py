@@ -60,6 +60,7 @@ def test_a_call_that_breaks_the_protocol(daemon, client, chunks, changed, name, 
     [
         (GET_DUE, b"\x08", "INTERNAL", "well-formed"),
         (GET_DUE, b"\xff" * 20, "INTERNAL", "well-formed"),
+        (GET_DUE, b"\x88\x80\x80\x80\x10\x01", "INTERNAL", "well-formed"),  # a tag of 33 bits
         # A tag or a length may be padded to five bytes, as in Google's parser, and no further.
         (GET_DUE, b"\xf8\x81\x80\x80\x00\x01", "INVALID_ARGUMENT", "no field 31"),
         (GET_DUE, b"\xf8\x81\x80\x80\x80\x00\x01", "INTERNAL", "well-formed"),
