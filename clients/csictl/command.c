@@ -16,6 +16,8 @@
 
 #define DEFAULT_TIMEOUT (600 * SECOND)
 
+enum { MAX_LINE = 1500 };
+
 /* Beside the csid.yaml that csid.service names. */
 static const char system_config[] = "/etc/csid/csictl.yaml";
 
@@ -29,7 +31,7 @@ static const char system_config_advice[] =
 __attribute__((format(printf, 2, 0))) static void print_line(const char *prefix, const char *format,
                                                              va_list arguments)
 {
-    char line[1500];
+    char line[MAX_LINE];
 
     vsnprintf(line, sizeof line, format, arguments);
     for (char *c = line; *c; c++)
@@ -45,7 +47,14 @@ bool run_fail(struct run *run, enum exit_status status, const char *format, ...)
 
     run->status = status;
     va_start(arguments, format);
-    print_line("csictl: ", format, arguments);
+    if (!run->is_quiet) {
+        print_line("csictl: ", format, arguments);
+    } else if (!run->failure) {
+        char text[MAX_LINE];
+
+        vsnprintf(text, sizeof text, format, arguments);
+        run->failure = arena_text(&run->arena, text);
+    }
     va_end(arguments);
     return false;
 }

@@ -62,6 +62,10 @@ struct run {
     struct csid_client *client;
     struct csid_reply reply; /* to the latest run_call() */
     enum exit_status status; /* EXIT_DONE until the run fails */
+
+    /* A quiet run prints no error, and keeps the text of its first in `failure`. */
+    bool is_quiet;
+    const char *failure;
 };
 
 /* Prints an error on the standard error, sets the run's exit status, and returns false. Every
