@@ -187,7 +187,7 @@ Csi__V1__UeState *site_describe_ue(const struct site_ue *ue, bool with_latest, s
     state->ue = pb_unpack(TYPE(ue), site_ue_packed(ue), arena);
     SET(state, attachment, ue->attachment);
     SET(state, revision, ue->revision);
-    state->owner = (char *)ue->owner->name;
+    state->owner = ue->owner ? (char *)ue->owner->name : NULL;
     SET_SPAN(state, ue->plan.span);
     state->has_pending = state->pending = ue->pending;
     array_for_each (const struct csi_stream, s, ue->plan.streams, ue->plan.n_streams)

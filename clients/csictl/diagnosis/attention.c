@@ -14,34 +14,36 @@ enum { MAX_NAMED = 5, FEW_REPORTS = 10, MAX_UNINDEXED = 2000000 };
 struct cell_figures {
     double periodic_ues, silent_ues, csi_pool, sr_pool;
     double expected, unexpected, unknown_ue;
-    bool holder_is_gone;
+    bool holder_is_gone, has_sr_pool;
 };
 
 #define TEXT(...) arena_format(attention->arena, __VA_ARGS__)
 
-static void add(struct attention *attention, const char *text, const char *next_command)
+static void add(struct attention *attention, const char *label, const char *text,
+                const char *next_command)
 {
-    PUSH(attention->arena, attention, concerns) = (struct concern){text, next_command};
+    PUSH(attention->arena, attention, concerns) = (struct concern){label, text, next_command};
 }
 
 void attention_add_status(struct attention *attention, const Csi__V1__Status *status)
 {
     attention->caller = TEXT("%s", status->identity);
     if (strcmp(status->state_health, "ok") != 0)
-        add(attention, TEXT("the state database takes no writes: %s", status->state_health),
+        add(attention, "state database",
+            TEXT("the state database takes no writes: %s", status->state_health),
             "journalctl -u csid");
     if (strcmp(status->log_health, "ok") != 0)
-        add(attention, TEXT("the report log takes no writes: %s", status->log_health),
+        add(attention, "report log", TEXT("the report log takes no writes: %s", status->log_health),
             "journalctl -u csid");
     if (api_expires_soon(status->server_expires / SECOND))
-        add(attention,
+        add(attention, "certificate",
             "the daemon's certificate or its CA expires soon. Renew it, and send SIGHUP.",
             "csictl cert list");
     if (api_expires_soon(status->identity_expires / SECOND))
-        add(attention, TEXT("the certificate of %s expires soon.", status->identity),
+        add(attention, "certificate", TEXT("the certificate of %s expires soon.", status->identity),
             TEXT("csictl cert renew %s", status->identity));
     for (size_t i = 0; i < status->n_warnings; i++)
-        add(attention, TEXT("%s", status->warnings[i]), NULL);
+        add(attention, "daemon", TEXT("%s", status->warnings[i]), NULL);
 }
 
 static bool has_label(const struct metric_sample *sample, const char *name, const char *value)
@@ -49,6 +51,16 @@ static bool has_label(const struct metric_sample *sample, const char *name, cons
     struct bytes label = metric_label(sample, name);
 
     return label.size == strlen(value) && !memcmp(label.data, value, label.size);
+}
+
+static void add_pool_sample(struct cell_figures *cell, const struct metric_sample *sample)
+{
+    if (has_label(sample, "pool", "sr")) {
+        cell->sr_pool = sample->value;
+        cell->has_sr_pool = true;
+    } else {
+        cell->csi_pool = sample->value;
+    }
 }
 
 static void add_cell_sample(struct attention *attention, int id, const struct metric_sample *sample)
@@ -66,7 +78,7 @@ static void add_cell_sample(struct attention *attention, int id, const struct me
     else if (metric_is(sample, "csid_lease_holder_connected"))
         cell->holder_is_gone = sample->value < 1;
     else if (metric_is(sample, "csid_pool_use_ratio"))
-        *(has_label(sample, "pool", "sr") ? &cell->sr_pool : &cell->csi_pool) = sample->value;
+        add_pool_sample(cell, sample);
     else if (!metric_is(sample, "csid_reports_total"))
         return;
     else if (has_label(sample, "status", "expected"))
@@ -148,18 +160,23 @@ static bool sr_pool_is_full(const struct cell_figures *cell)
 /* The text is followed by the cells, and a command that ends with --cell by the first of them. */
 static const struct cell_rule {
     bool (*holds)(const struct cell_figures *cell);
-    const char *text, *command;
+    const char *label, *text, *command;
 } cell_rules[] = {
-    {holder_is_gone, "the holder of the lease is not connected in", "csictl lease list"},
-    {is_all_silent, "every UE with periodic reports is silent in",
+    {holder_is_gone, "lease holder gone", "the holder of the lease is not connected in",
+     "csictl lease list"},
+    {is_all_silent, "all UEs silent now", "every UE with periodic reports is silent in",
      "csictl ue list --silent --cell"},
-    {is_partly_silent, "some UEs are silent in", "csictl ue list --silent --cell"},
-    {is_mostly_unexpected, "most reports since the daemon started were unexpected in",
+    {is_partly_silent, "UEs silent now", "some UEs are silent in",
+     "csictl ue list --silent --cell"},
+    {is_mostly_unexpected, "mostly unexpected",
+     "most reports since the daemon started were unexpected in",
      "csictl reports stats --by ue --cell"},
-    {is_mostly_unknown, "most reports since the daemon started were of unknown UEs in",
+    {is_mostly_unknown, "mostly unknown UEs",
+     "most reports since the daemon started were of unknown UEs in",
      "csictl reports export --status unknown-ue --cell"},
-    {csi_pool_is_full, "the PUCCH pool for CSI is over 90% full in", "csictl cell capacity --cell"},
-    {sr_pool_is_full, "the PUCCH pool for SR is over 90% full in",
+    {csi_pool_is_full, "CSI pool full", "the PUCCH pool for CSI is over 90% full in",
+     "csictl cell capacity --cell"},
+    {sr_pool_is_full, "SR pool full", "the PUCCH pool for SR is over 90% full in",
      "csictl cell capacity --sr --cell"},
 };
 
@@ -171,6 +188,16 @@ static const char *list_names(struct attention *attention, const char *const *na
     for (size_t i = 1; i < count && i < MAX_NAMED; i++)
         list = TEXT("%s%s%s", list, i + 1 == count ? " and " : ", ", names[i]);
     return count > MAX_NAMED ? TEXT("%s and %zu more", list, count - MAX_NAMED) : list;
+}
+
+static struct concern word_rule(struct attention *attention, const struct cell_rule *rule,
+                                const char *const *cells, size_t count)
+{
+    return (struct concern){rule->label,
+                            TEXT("%s cell%s %s.", rule->text, count > 1 ? "s" : "",
+                                 list_names(attention, cells, count)),
+                            strstr(rule->command, "--cell") ? TEXT("%s %s", rule->command, cells[0])
+                                                            : rule->command};
 }
 
 static void apply_rule(struct attention *attention, const struct cell_rule *rule,
@@ -187,11 +214,20 @@ static void apply_rule(struct attention *attention, const struct cell_rule *rule
         count++;
     }
     if (count)
-        add(attention,
-            TEXT("%s cell%s %s.", rule->text, count > 1 ? "s" : "",
-                 list_names(attention, names, count)),
-            strstr(rule->command, "--cell") ? TEXT("%s %s", rule->command, names[0])
-                                            : rule->command);
+        PUSH(attention->arena, attention, concerns) = word_rule(attention, rule, names, count);
+}
+
+static void hand_over_cell(struct attention *attention, int id)
+{
+    const struct cell_figures *figures = map_get(&attention->cells, (uint64_t)id);
+    struct cell_attention cell = {id, figures->csi_pool, figures->sr_pool,
+                                  .has_sr_pool = figures->has_sr_pool};
+    const char *name = TEXT("%d", id);
+
+    array_for_each (const struct cell_rule, rule, cell_rules, CSI_COUNT(cell_rules))
+        if (rule->holds(figures))
+            PUSH(attention->arena, &cell, concerns) = word_rule(attention, rule, &name, 1);
+    attention->on_cell(attention->context, &cell);
 }
 
 void attention_finish(struct attention *attention)
@@ -199,19 +235,21 @@ void attention_finish(struct attention *attention)
     uint64_t *ids = map_sorted_keys(&attention->cells);
 
     if (attention->n_expiring_clients)
-        add(attention,
+        add(attention, "certificate",
             TEXT("a client's certificate expires soon, or has expired: %s.",
                  list_names(attention, attention->expiring_clients, attention->n_expiring_clients)),
             TEXT("csictl cert renew %s", attention->expiring_clients[0]));
     if (attention->unindexed_reports > MAX_UNINDEXED)
-        add(attention,
+        add(attention, "indexing",
             TEXT("indexing is %.0f reports behind, which slows queries and statistics.",
                  attention->unindexed_reports),
             "csictl metrics | grep unindexed");
-    for (size_t i = 0; i < CSI_COUNT(cell_rules); i++)
+    for (size_t i = 0; attention->on_cell && i < attention->cells.count; i++)
+        hand_over_cell(attention, (int)ids[i]);
+    for (size_t i = 0; !attention->on_cell && i < CSI_COUNT(cell_rules); i++)
         apply_rule(attention, &cell_rules[i], ids);
     if (attention->stray_reports >= FEW_REPORTS)
-        add(attention,
+        add(attention, "unknown cells",
             TEXT("%.0f reports since the daemon started were for cells that it does not have.",
                  attention->stray_reports),
             "csictl reports stats --status unknown-ue");

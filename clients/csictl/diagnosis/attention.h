@@ -6,14 +6,29 @@
 #include "api/message.h"
 #include "base/map.h"
 
-/* Set `arena`, and zero the rest. All but `cells` is in the arena. */
+struct concern {
+    const char *label; /* a few words, which name its kind */
+    const char *text;
+    const char *next_command; /* NULL if the text names what to do */
+};
+
+struct cell_attention {
+    int id;
+    double csi_pool, sr_pool; /* the share of each PUCCH pool that is taken */
+    bool has_sr_pool;
+    struct concern *concerns;
+    size_t n_concerns;
+};
+
+/* Set the members up to `context`, and zero the rest. All but `cells` is in the arena. */
 struct attention {
     struct arena *arena;
 
-    struct concern {
-        const char *text;
-        const char *next_command; /* NULL if the text names what to do */
-    } * concerns;
+    /* Unless NULL, it gets each cell with its own concerns, which `concerns` then leaves out. */
+    void (*on_cell)(void *context, const struct cell_attention *cell);
+    void *context;
+
+    struct concern *concerns;
     size_t n_concerns;
 
     /* What the metrics have told so far. */

@@ -126,6 +126,15 @@ static void write_processes(struct writer *out, const Csi__V1__UeState *state)
         END_LINE(out, "Nothing: the change leaves no CSI process.");
 }
 
+void ue_explain_processes(Csictl__UeExplanation *explanation, const Csi__V1__UeState *state,
+                          struct arena *arena)
+{
+    struct writer out = {.explanation = explanation, .arena = arena};
+
+    write_processes(&out, state);
+    buffer_free(&out.line);
+}
+
 static void write_next_reports(struct writer *out)
 {
     out->heading = arena_format(out->arena, "Next reports from tti %" PRIu64, out->facts->from_tti);
