@@ -137,3 +137,16 @@ bool answer_stats(struct fleet *fleet, const char *request)
     report_stats_free(stats);
     return answered;
 }
+
+static bool write_site(void *context, const struct site_log *log)
+{
+    Csi__V1__ReportPage page = CSI__V1__REPORT_PAGE__INIT;
+
+    page.site = (char *)log->site;
+    return write_message(context, &page.base);
+}
+
+bool answer_sites(struct fleet *fleet)
+{
+    return fleet_connect(fleet) && survey_logs(fleet, write_site, fleet);
+}

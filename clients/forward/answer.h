@@ -14,4 +14,7 @@ bool answer_reports(struct fleet *fleet, const char *filter);
  * them. One GetStatsResponse or more follow. */
 bool answer_stats(struct fleet *fleet, const char *request);
 
+/* Writes a page with nothing but `site` for each log of each site, in the order of their names. */
+bool answer_sites(struct fleet *fleet);
+
 #endif

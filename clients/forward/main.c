@@ -15,7 +15,7 @@ enum { EXIT_USAGE = 2, EXIT_UNREACHABLE = 3 };
 
 static const char usage[] =
     "Usage: csi-forward -c FILE --fleet FILE --site NAME [--cursor FILE] [--once] [--new-log]\n"
-    "       csi-forward --fleet FILE [--site NAME] --read [--filter HEX | --stats HEX]\n"
+    "       csi-forward --fleet FILE [--site NAME] --read [--filter HEX | --stats HEX | --sites]\n"
     "       csi-forward --reload PID\n"
     "Follows the log of a csid, and publishes each report once to NATS JetStream,\n"
     "and the rollups as they change.\n\n"
@@ -29,6 +29,7 @@ static const char usage[] =
     "  --read             write the stream to the standard output instead, for csictl\n"
     "  --filter HEX       with --read: skip what this packed ReportFilter's times exclude\n"
     "  --stats HEX        with --read: answer this packed GetStatsRequest\n"
+    "  --sites            with --read: list the sites\n"
     "  --reload PID       have the running forwarder with this process id reread its\n"
     "                     files, and fail if it refuses one\n"
     "  -h, --help         show this\n"
@@ -38,7 +39,7 @@ static const char usage[] =
 
 struct arguments {
     const char *config, *fleet, *site, *cursor, *reload, *filter, *stats;
-    bool once, read, new_log;
+    bool sites, once, read, new_log;
 };
 
 static volatile sig_atomic_t stopping;
@@ -100,19 +101,13 @@ static bool start_forwarding(const struct arguments *arguments, struct fleet *fl
 static int parse_arguments(int argc, char **argv, struct arguments *arguments)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"fleet", required_argument, NULL, 'f'},
-        {"site", required_argument, NULL, 's'},
-        {"cursor", required_argument, NULL, 'u'},
-        {"once", no_argument, NULL, 'o'},
-        {"read", no_argument, NULL, 'r'},
-        {"new-log", no_argument, NULL, 'n'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {"reload", required_argument, NULL, 'l'},
-        {"filter", required_argument, NULL, 'F'},
-        {"stats", required_argument, NULL, 'S'},
-        {0},
+        {"config", required_argument, NULL, 'c'}, {"fleet", required_argument, NULL, 'f'},
+        {"site", required_argument, NULL, 's'},   {"cursor", required_argument, NULL, 'u'},
+        {"once", no_argument, NULL, 'o'},         {"read", no_argument, NULL, 'r'},
+        {"new-log", no_argument, NULL, 'n'},      {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {"reload", required_argument, NULL, 'l'},
+        {"filter", required_argument, NULL, 'F'}, {"stats", required_argument, NULL, 'S'},
+        {"sites", no_argument, NULL, 'L'},        {0},
     };
 
     for (;;) {
@@ -139,6 +134,9 @@ static int parse_arguments(int argc, char **argv, struct arguments *arguments)
         case 'S':
             arguments->stats = optarg;
             break;
+        case 'L':
+            arguments->sites = true;
+            break;
         case 'o':
             arguments->once = true;
             break;
@@ -156,11 +154,13 @@ static int parse_arguments(int argc, char **argv, struct arguments *arguments)
 
 static bool go_together(const struct arguments *arguments)
 {
+    int n_questions = (arguments->filter != NULL) + (arguments->stats != NULL) + arguments->sites;
+
     if (!arguments->fleet)
         return false;
     if (arguments->read)
-        return !arguments->filter || !arguments->stats;
-    return arguments->config && arguments->site && !arguments->filter && !arguments->stats;
+        return n_questions <= 1;
+    return arguments->config && arguments->site && !n_questions;
 }
 
 int main(int argc, char **argv)
@@ -191,6 +191,8 @@ int main(int argc, char **argv)
     bool done = fleet_open(&fleet, arguments.fleet, arguments.site);
     if (done && arguments.stats)
         done = answer_stats(&fleet, arguments.stats);
+    else if (done && arguments.sites)
+        done = answer_sites(&fleet);
     else if (done && arguments.read)
         done = answer_reports(&fleet, arguments.filter ? arguments.filter : "");
     else if (done)

@@ -37,9 +37,10 @@ static bool deliver_page(const struct report_source *source, const Csi__V1__Repo
 }
 
 /* A fleet's stream has no configuration, so only an empty result hints at an unknown cell. */
-static void note_empty_result(const Csi__V1__ReportFilter *filter)
+static void note_empty_result(const struct run *run, const Csi__V1__ReportFilter *filter)
 {
-    if (filter && (filter->has_cell || filter->has_serving_cell || filter->has_csi_rs))
+    if (!run->is_quiet && filter &&
+        (filter->has_cell || filter->has_serving_cell || filter->has_csi_rs))
         run_note("note: no report of the fleet passes the filter. Check its cell and resource.");
 }
 
@@ -70,7 +71,7 @@ static const void *next_message(FILE *from, const ProtobufCMessageDescriptor *ty
     return fread(data, 1, packed.size, from) == packed.size ? pb_unpack(type, packed, arena) : NULL;
 }
 
-/* Gives `question` as the value of `option`, unless it is NULL. */
+/* `option` and its value, `question`, may be NULL. */
 static bool start_forwarder(struct run *run, const Csictl__FleetFlags *flags, const char *option,
                             const void *question, struct subprocess *forwarder)
 {
@@ -83,13 +84,14 @@ static bool start_forwarder(struct run *run, const Csictl__FleetFlags *flags, co
         arguments[count++] = "--site";
         arguments[count++] = flags->site;
     }
+    if (option)
+        arguments[count++] = option;
     if (question) {
         struct bytes packed = pb_pack(question, &run->arena);
         char *hex = arena_alloc(&run->arena, 2 * packed.size + 1);
 
         for (size_t i = 0; i < packed.size; i++)
             snprintf(hex + 2 * i, 3, "%02x", packed.data[i]);
-        arguments[count++] = option;
         arguments[count] = hex;
     }
     return subprocess_start(run, (struct subprocess_options){arguments, "csi-forward", -1, -1},
@@ -122,7 +124,8 @@ bool fleet_read_reports(struct run *run, const struct report_source *source)
                         "--cursor is a place in one daemon's log, and not for --fleet.");
     if (!report_filter_check(source->filter, &why))
         return run_refuse(run, &why);
-    if (!start_forwarder(run, source->flags, "--filter", source->filter, &forwarder))
+    if (!start_forwarder(run, source->flags, source->filter ? "--filter" : NULL, source->filter,
+                         &forwarder))
         return false;
     while (read_on) {
         const Csi__V1__ReportPage *page = next_message(forwarder.output, TYPE(report_page), &arena);
@@ -136,11 +139,11 @@ bool fleet_read_reports(struct run *run, const struct report_source *source)
     if (!read_on)
         subprocess_finish(&forwarder);
     else if (finish_forwarder(run, &forwarder) && !delivered)
-        note_empty_result(source->filter);
+        note_empty_result(run, source->filter);
     return !run->status;
 }
 
-static void show_counting(FILE *from, struct arena *arena)
+static void show_counting(const struct run *run, FILE *from, struct arena *arena)
 {
     for (;; arena_reset(arena)) {
         const Csi__V1__ReportPage *page = next_message(from, TYPE(report_page), arena);
@@ -148,7 +151,8 @@ static void show_counting(FILE *from, struct arena *arena)
         if (!page || !page->has_cursor)
             break;
         warn_of_deleted_reports(page);
-        progress_show("Counting", page->cursor, page->last_id);
+        if (!run->is_quiet)
+            progress_show("Counting", page->cursor, page->last_id);
     }
     progress_clear();
 }
@@ -164,7 +168,7 @@ bool fleet_read_stats(struct run *run, const struct stats_source *source)
         return run_refuse(run, &why);
     if (!start_forwarder(run, source->flags, "--stats", source->request, &forwarder))
         return false;
-    for (show_counting(forwarder.output, &arena);; arena_reset(&arena)) {
+    for (show_counting(run, forwarder.output, &arena);; arena_reset(&arena)) {
         const Csi__V1__GetStatsResponse *page =
             next_message(forwarder.output, TYPE(get_stats_response), &arena);
 
@@ -175,6 +179,19 @@ bool fleet_read_stats(struct run *run, const struct stats_source *source)
     }
     arena_free(&arena);
     if (finish_forwarder(run, &forwarder) && !has_rows)
-        note_empty_result(source->request->filter);
+        note_empty_result(run, source->request->filter);
     return !run->status;
+}
+
+bool fleet_list_sites(struct run *run, const Csictl__FleetFlags *flags, struct fleet_sites *sites)
+{
+    struct subprocess forwarder = {0};
+    const Csi__V1__ReportPage *page;
+
+    if (!start_forwarder(run, flags, "--sites", NULL, &forwarder))
+        return false;
+    while ((page = next_message(forwarder.output, TYPE(report_page), &run->arena)) && page->site)
+        if (!sites->n_names || strcmp(sites->names[sites->n_names - 1], page->site) != 0)
+            PUSH(&run->arena, sites, names) = page->site;
+    return finish_forwarder(run, &forwarder);
 }
