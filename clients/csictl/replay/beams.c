@@ -61,6 +61,21 @@ static void renumber(struct replay *replay, const Csi__V1__Cell *cell, struct si
     }
 }
 
+static void tell_of_cell(struct replay *replay, Csi__V1__Cell cell)
+{
+    const struct seen_resources *seen = seen_in(replay, cell.id);
+
+    cell.csi_rs = NULL;
+    cell.n_csi_rs = 0;
+    for (int i = 0; i < seen->count; i++) {
+        Csi__V1__CsiRs *resource = must(pb_unpack(TYPE(csi_rs), seen->packed[i], &replay->scratch));
+
+        SET(resource, id, i + 1);
+        PUSH(&replay->scratch, &cell, csi_rs) = resource;
+    }
+    replay->listener.on_cell(replay->listener.context, &cell);
+}
+
 void replay_number_beams(struct replay *replay, const Csi__V1__Site *site, struct site_ue *compiled)
 {
     struct site_beams *beams = (struct site_beams *)site_ue_beams(compiled);
@@ -69,4 +84,6 @@ void replay_number_beams(struct replay *replay, const Csi__V1__Site *site, struc
         for (size_t j = 0; j < site->n_cells; j++)
             if (site->cells[j]->id == (uint32_t)compiled->plan.streams[i].serving_cell)
                 renumber(replay, site->cells[j], &beams[i]);
+    for (size_t i = 0; replay->listener.on_cell && i < site->n_cells; i++)
+        tell_of_cell(replay, *site->cells[i]);
 }

@@ -283,5 +283,8 @@ void replay_check(struct replay *replay, const struct logged_report *entry, uint
     count(replay, ue, &report);
     if (replay->on_report)
         replay->on_report(replay->context, report_to_message(&report, &replay->scratch));
+    if (replay->listener.on_report)
+        replay->listener.on_report(replay->listener.context,
+                                   report_to_message(&report, &replay->scratch));
     arena_reset(&replay->scratch);
 }

@@ -248,16 +248,21 @@ void replay_apply_capability(struct replay *replay, const struct rrc_step *step,
             recompile(replay, step, ue, version);
 }
 
-static void add_site_ues(struct replay *replay, const struct site_registry *registry)
+static void add_site_cell(struct replay *replay, const struct site_entry *entry)
 {
-    map_for_each (const struct site_entry, entry, &registry->cells)
-        map_for_each (const struct site_ue, compiled, &entry->ues) {
-            struct replay_ue *ue =
-                roster_add(&replay->roster, compiled->cell, compiled->plan.rnti, 0);
+    const struct replay_listener *listener = &replay->listener;
 
-            roster_add_version(ue, (struct replay_version){.compiled = site_ue_copy(compiled)});
-            ue->version->compiled->owner = NULL;
-        }
+    if (listener->on_cell)
+        listener->on_cell(listener->context,
+                          must(pb_unpack(TYPE(cell), entry->cell->packed, &replay->scratch)));
+    map_for_each (const struct site_ue, compiled, &entry->ues) {
+        struct replay_ue *ue = roster_add(&replay->roster, compiled->cell, compiled->plan.rnti, 0);
+
+        roster_add_version(ue, (struct replay_version){.compiled = site_ue_copy(compiled)});
+        ue->version->compiled->owner = NULL;
+        if (listener->on_version)
+            listener->on_version(listener->context, ue);
+    }
 }
 
 bool replay_site(struct replay *replay)
@@ -276,7 +281,8 @@ bool replay_site(struct replay *replay)
         site_file_warn_of_outcome(&document, outcome);
         for (size_t i = 0; i < outcome->n_warnings; i++)
             add_warning(replay, outcome->warnings[i]->text, 0, NO_TTI);
-        add_site_ues(replay, &registry);
+        map_for_each (const struct site_entry, entry, &registry.cells)
+            add_site_cell(replay, entry);
     }
     site_registry_free(&registry);
     document_free(&document);

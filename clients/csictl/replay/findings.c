@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/map.h"
-#include "csictl/replay.pb-c.h"
 
 enum { MAX_GROUPS = 200, SHOWN = 5 };
 
@@ -30,6 +29,7 @@ static const struct {
 struct group {
     struct finding_case first;
     uint64_t count, ttis[SHOWN];
+    uint32_t tti_rntis[SHOWN]; /* the RNTI of each of `ttis` */
     int rntis[SHOWN];
     size_t n_ttis, n_rntis;
     bool has_more_ttis, has_more_rntis;
@@ -116,10 +116,12 @@ void findings_add(struct findings *findings, const struct finding_case *found)
     group->is_varied |= !group->is_rest && strcmp(group->first.cause, found->cause) != 0;
     if (found->rnti > 0)
         add_rnti(group, found->rnti);
-    if (group->n_ttis == SHOWN)
+    if (group->n_ttis == SHOWN) {
         group->has_more_ttis = true;
-    else if (found->tti != NO_TTI)
+    } else if (found->tti != NO_TTI) {
+        group->tti_rntis[group->n_ttis] = found->rnti > 0 ? (uint32_t)found->rnti : 0;
         group->ttis[group->n_ttis++] = found->tti;
+    }
     if (!group->lead)
         group->interval = found->pace.interval;
     if (group->interval == found->pace.interval)
@@ -179,9 +181,25 @@ static Csictl__ReplayFinding describe(struct group *group, struct arena *arena)
     for (size_t i = 0; i < group->n_rntis; i++)
         finding.ues =
             arena_format(arena, "%s%s%#x", finding.ues, i ? " " : "", (unsigned)group->rntis[i]);
-    finding.first_ttis = group->ttis;
-    finding.n_first_ttis = group->n_ttis;
+    finding.first_ttis = arena_copy(arena, group->ttis, sizeof group->ttis);
+    finding.first_rntis = arena_copy(arena, group->tti_rntis, sizeof group->tti_rntis);
+    finding.n_first_ttis = finding.n_first_rntis = group->n_ttis;
     return finding;
+}
+
+struct finding_list findings_list(const struct findings *findings, struct arena *arena)
+{
+    struct finding_list list = {0};
+
+    for (int notes = 0; notes <= 1; notes++)
+        for (size_t i = 0; i < findings->n_groups; i++) {
+            if (is_note(findings->groups[i]) != notes)
+                continue;
+
+            Csictl__ReplayFinding finding = describe(findings->groups[i], arena);
+            PUSH(arena, &list, items) = arena_copy(arena, &finding, sizeof finding);
+        }
+    return list;
 }
 
 static void print_sentence(const struct group *group, const Csictl__ReplayFinding *finding)

@@ -3,6 +3,7 @@
 #define CSICTL_REPLAY_FINDINGS_H
 
 #include "csictl/command.h"
+#include "csictl/replay.pb-c.h"
 
 enum finding_kind {
     FINDING_NOT_DUE,
@@ -52,6 +53,14 @@ void findings_add(struct findings *findings, const struct finding_case *found);
 
 /* The number of groups, without the notes. */
 size_t findings_count(const struct findings *findings);
+
+struct finding_list {
+    Csictl__ReplayFinding **items;
+    size_t n_items;
+};
+
+/* One for each group, with the notes last. All of the list is in `arena`. */
+struct finding_list findings_list(const struct findings *findings, struct arena *arena);
 
 /* Prints sentences on the standard output, or a table in the run's format. */
 void findings_print(const struct findings *findings, struct run *run);

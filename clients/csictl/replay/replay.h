@@ -11,18 +11,27 @@
 
 enum { REPLAY_ANY_RNTI = 0x46 }; /* for a UE whose RNTI no file tells */
 
+/* Follows a whole replay; or is all zeros. What a function gets is valid until it returns. */
+struct replay_listener {
+    void (*on_report)(void *context, const Csi__V1__Report *report); /* once it has been judged */
+    void (*on_cell)(void *context, const Csi__V1__Cell *cell); /* with all its resources so far */
+    void (*on_version)(void *context, const struct replay_ue *ue); /* after its cells */
+    void *context;
+};
+
 struct replay {
     struct run *run;
     const Csictl__ReplayFlags *flags;
     struct arena scratch; /* for one step or report */
     struct findings *findings;
-    struct roster roster;
+    struct replay_roster roster;
     struct log_queue log;
     uint64_t last_report; /* the tti of the latest that was judged */
 
     /* Gets each report once it has been judged. May be NULL. */
     void (*on_report)(void *context, const Csi__V1__Report *report);
     void *context;
+    struct replay_listener listener;
 
     struct {
         uint64_t by_status[REPORT_STATUSES]; /* of the decoded reports */
@@ -50,6 +59,18 @@ struct replay {
     int64_t log_ahead;
     int64_t capability_due; /* the time until which some UE's capability may yet come */
 };
+
+/* replay.c */
+
+/* Refuses flags that do not go together, and otherwise begins a replay, in the run's arena.
+ * `cell` has what the flags say of the cell. replay_end() frees the rest of its memory. */
+struct replay *replay_begin(struct run *run, const Csictl__ReplayFlags *flags, Csi__V1__Cell *cell);
+void replay_end(struct replay *replay);
+
+bool replay_read_files(struct replay *replay);
+
+/* The counts of findings, UEs and reports as a sentence or two, in the run's arena. */
+const char *replay_sum_up(const struct replay *replay);
 
 /* merge.c: takes the capture's steps and the log's reports in the order of time */
 bool replay_capture(struct replay *replay);

@@ -2,13 +2,13 @@
 
 enum { KEPT_VERSIONS = 8 }; /* reports lag behind the capture by a quarter of a second */
 
-void roster_init(struct roster *roster)
+void roster_init(struct replay_roster *roster)
 {
-    *roster = (struct roster){0};
+    *roster = (struct replay_roster){0};
     TAILQ_INIT(&roster->ues);
 }
 
-struct replay_ue *roster_add(struct roster *roster, int cell, int rnti, uint64_t tti)
+struct replay_ue *roster_add(struct replay_roster *roster, int cell, int rnti, uint64_t tti)
 {
     struct replay_ue *ue = must_alloc(sizeof *ue);
 
@@ -40,7 +40,7 @@ static void free_ue(struct replay_ue *ue)
     free(ue);
 }
 
-void roster_remove(struct roster *roster, struct replay_ue *ue)
+void roster_remove(struct replay_roster *roster, struct replay_ue *ue)
 {
     struct replay_ue *latest = map_get(&roster->by_rnti, (uint64_t)ue->rnti), **link = &latest;
 
@@ -52,7 +52,7 @@ void roster_remove(struct roster *roster, struct replay_ue *ue)
     free_ue(ue);
 }
 
-void roster_free(struct roster *roster)
+void roster_free(struct replay_roster *roster)
 {
     for (struct replay_ue *ue = TAILQ_FIRST(&roster->ues), *next; ue; ue = next) {
         next = TAILQ_NEXT(ue, siblings);
@@ -89,7 +89,7 @@ static struct replay_ue *find_from(struct replay_ue *ue, struct ue_query query)
     return ue;
 }
 
-struct replay_ue *roster_find(const struct roster *roster, struct ue_query query,
+struct replay_ue *roster_find(const struct replay_roster *roster, struct ue_query query,
                               bool *is_ambiguous)
 {
     bool has_rnti = query.rnti != CSI_UNSET;

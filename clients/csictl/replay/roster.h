@@ -56,18 +56,18 @@ struct replay_ue {
 };
 
 /* All zeros is not ready; see roster_init(). */
-struct roster {
+struct replay_roster {
     TAILQ_HEAD(replay_ues, replay_ue) ues; /* in the order in which they began */
     struct map by_rnti;                    /* the latest with each */
     uint64_t n_attachments;
 };
 
-void roster_init(struct roster *roster);
-void roster_free(struct roster *roster);
+void roster_init(struct replay_roster *roster);
+void roster_free(struct replay_roster *roster);
 
 /* A UE from `tti` on, as yet without a version. */
-struct replay_ue *roster_add(struct roster *roster, int cell, int rnti, uint64_t tti);
-void roster_remove(struct roster *roster, struct replay_ue *ue);
+struct replay_ue *roster_add(struct replay_roster *roster, int cell, int rnti, uint64_t tti);
+void roster_remove(struct replay_roster *roster, struct replay_ue *ue);
 
 /* Takes `version.compiled` and `version.site`. Only the latest few versions are kept. */
 void roster_add_version(struct replay_ue *ue, struct replay_version version);
@@ -79,7 +79,7 @@ struct ue_query {
 
 /* The UE that sent a report, or NULL. A UE of unknown RNTI
  * serves for any. Of several that fit, it is the latest to begin, and `is_ambiguous` is set. */
-struct replay_ue *roster_find(const struct roster *roster, struct ue_query query,
+struct replay_ue *roster_find(const struct replay_roster *roster, struct ue_query query,
                               bool *is_ambiguous);
 
 /* The versions that a UE may follow in a subframe, from the oldest to the latest. `pending` is NULL

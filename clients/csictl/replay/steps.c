@@ -53,6 +53,8 @@ static void configure(struct replay *replay, struct replay_ue *ue, const struct 
         findings_add(replay->findings, &(struct finding_case){FINDING_UNKNOWN, "UE", version.doubt,
                                                               ue->rnti, .tti = time.tti});
     roster_add_version(ue, version);
+    if (replay->listener.on_version)
+        replay->listener.on_version(replay->listener.context, ue);
     replay_find_collisions(replay, ue, time.tti);
 }
 
