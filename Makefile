@@ -13,12 +13,13 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 
 BUILD_PACKAGES := gcc libc6-dev libevent-dev libnghttp2-dev libssl-dev libprotobuf-c-dev \
 	protobuf-c-compiler protobuf-compiler libprotobuf-dev grpc-proto libsqlite3-dev libyaml-dev \
-	libjansson-dev libcsv-dev libsystemd-dev libnats-dev libexpat1-dev
+	libjansson-dev libcsv-dev libsystemd-dev libnats-dev libexpat1-dev libjs-dygraphs
 TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-grpcio \
 	python3-protobuf python3-yaml python3-h2 python3-cryptography python3-scipy python3-pyelftools \
-	python3-pandas protobuf-compiler-grpc g++ tshark chromium curl pkgconf systemd man-db
+	python3-pandas protobuf-compiler-grpc g++ tshark chromium chromium-driver python3-selenium curl \
+	pkgconf systemd man-db
 BENCH_PACKAGES := g++ libgrpc++-dev libc-ares-dev libre2-dev
-LINT_PACKAGES := clang-format clang-tidy flake8 mypy
+LINT_PACKAGES := clang-format clang-tidy flake8 mypy eslint node-typescript
 
 .PHONY: all demo run help clean
 all:

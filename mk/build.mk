@@ -31,8 +31,8 @@ COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZER) -fPIC -pthread -M
 grouped = -Wl,--start-group $(1) -Wl,--end-group
 LINK = $(CC) $(CFLAGS) $(SANITIZER) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ \
 	$(call grouped,$^) $(LDLIBS)
-LDLIBS := -levent_core -lnghttp2 -lssl -lcrypto -lprotobuf-c -lsqlite3 -lyaml -ljansson -lcsv \
-	-lsystemd -lexpat -lm
+LDLIBS := -levent_core -levent_extra -lnghttp2 -lssl -lcrypto -lprotobuf-c -lsqlite3 -lyaml \
+	-ljansson -lcsv -lsystemd -lexpat -lm
 
 # `make V=1` shows whole commands.
 step = @mkdir -p $(@D); $(if $(V),set -x;,printf '  %-6s %s\n' $(1) $@;)
@@ -68,8 +68,8 @@ $(call archives,lib/rpc): $(call objects,lib/rpc -maxdepth 1)
 $(call archives,generated): $(patsubst $(GEN)/%.c,$(BUILD)/obj/gen/%.o,$(LIBRARY_C))
 
 $(BUILD)/bin/csid: $(call objects,daemon) $(DAEMON_LIBRARIES)
-$(BUILD)/bin/csictl: $(call objects,clients/csictl) $(FLAGS_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o) \
-	$(LIBSIGNALS) $(CLIENT_LIBRARIES)
+$(BUILD)/bin/csictl: $(call objects,clients/csictl) $(CSICTL_GENERATED) $(LIBSIGNALS) \
+	$(CLIENT_LIBRARIES)
 $(BUILD)/bin/csi-forward: $(call objects,clients/forward) $(CLIENT_LIBRARIES)
 $(BUILD)/bin/csi-forward: private LDLIBS += -lnats
 $(BUILD)/bin/example-scheduler: $(BUILD)/obj/clients/examples/scheduler.o $(CLIENT_LIBRARIES)

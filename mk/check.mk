@@ -124,10 +124,12 @@ TIDIED := $(patsubst %,$(BUILD)/tidy/%.passed,$(filter %.cc,$(C_FILES)) $(filter
 lint-packages:
 	@scripts/install-packages $(BUILD_PACKAGES) $(BENCH_PACKAGES) $(LINT_PACKAGES) libcmocka-dev
 
-lint: lint-packages ## install missing packages, and run clang-format, clang-tidy, flake8 and mypy
+lint: lint-packages ## install missing packages, and run the linters and type checks of C, Python and JavaScript
 	@clang-format --dry-run --Werror $(C_FILES)
 	$(PYTHON) -m flake8 clients tests
 	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy clients
+	NODE_PATH=/usr/share/nodejs eslint --format unix $(PAGE)
+	tsc --project $(PAGE)
 	@$(MAKE) tidy
 
 tidy: $(TIDIED)

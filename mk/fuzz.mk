@@ -4,7 +4,7 @@ FUZZ_SECONDS ?= 300
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SUPPORT := $(filter-out %/main.o %/subprocess.o %/support/replay.o,\
 	$(call objects,tests/fuzz/support daemon clients/csictl)) $(BUILD)/obj/csictl_main.o \
-	$(FLAGS_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o)
+	$(CSICTL_GENERATED)
 
 .PHONY: fuzz fuzzers
 fuzz: ## install missing packages, and run each fuzz target for FUZZ_SECONDS; ONLY=site runs one

@@ -11,6 +11,7 @@ FLAG_PROTOS := $(wildcard proto/csictl/*.proto)
 FLAGS_C := $(FLAG_PROTOS:proto/%.proto=$(GEN)/%.pb-c.c)
 LIBRARY_C := $(PROTO_C) $(STOCK_C) $(GEN)/descriptors.c $(GEN)/help.c
 GENERATED_C := $(LIBRARY_C) $(FLAGS_C)
+CSICTL_GENERATED := $(FLAGS_C:$(GEN)/%.c=$(BUILD)/obj/gen/%.o) $(BUILD)/obj/gen/console_assets.o
 
 $(PROTO_C) &: $(addprefix proto/,$(PROTOS))
 	$(call step,PROTOC) $(PROTOC) --c_out=$(GEN) $(PROTOS)
@@ -34,6 +35,16 @@ $(FLAGS_C): $(GEN)/%.pb-c.c: proto/%.proto $(PROTO_C)
 
 $(GEN)/help.c: scripts/field-help.awk $(addprefix proto/,$(PROTOS)) $(FLAG_PROTOS)
 	$(call step,GEN) awk -f $^ >$@
+
+# The console's page, in the order in which it loads. The chart library comes from Debian.
+DYGRAPHS ?= /usr/share/javascript/dygraphs/dygraph.min.js
+PAGE := clients/csictl/console/page
+PAGE_SCRIPTS := $(patsubst %,$(PAGE)/%.js,dom format address source table chart chart_marks blocks \
+	grid site_page cell_page ue_page findings_page search_page toolbar main)
+
+$(GEN)/console_assets.c: scripts/embed-files $(PAGE)/page.html $(PAGE)/style.css $(DYGRAPHS) \
+	$(PAGE_SCRIPTS)
+	$(call step,GEN) $^ >$@
 
 PYTHON_STUBS := $(BUILD)/python/csi/v1/site_pb2.py
 

@@ -7,7 +7,7 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto, FileDescriptorS
 
 from harness import BUILD, EXAMPLE_SITE, ROOT, csictl, run
 
-ENDLESS = "watch", "reports follow"
+ENDLESS = "watch", "reports follow", "web"
 PRINT_SITES = "dump", "plan", "rrc import"
 
 

@@ -1,7 +1,6 @@
 """What an analyst types and reads: times, sorting, the matrix, comparisons and the SQLite file."""
 import json
 import os
-import re
 import resource
 import signal
 import subprocess
@@ -11,6 +10,7 @@ from datetime import datetime, timedelta, timezone
 import pytest
 
 from conftest import CELL
+from console import stored_answers
 from harness import BUILD, ENV, PATIENCE, Daemon, csictl, fixed, read_csv, wait_for
 from test_analysis import BEAMS, tell
 
@@ -196,8 +196,10 @@ def test_an_unknown_cell_or_resource_draws_a_note(site):
 def test_the_page_of_one_beam_keeps_its_share_of_the_time(site):
     """The UE is on resource 3 for 231 of 391 ms, in 36 reports."""
     page = site.ctl("reports html --cell 1 --csi-rs 3").stdout
-    assert re.findall(r"<td>(CSI-RS \d)<td>(\d+%)", page) == [("CSI-RS 3", "59%")]
-    assert sum(map(int, re.findall(r"Z, CSI-RS \d: (\d+)", page))) == 36
+    (beam,) = stored_answers(page, "cell")[1, -1]["beams"]
+    assert (beam["label"], beam["stats"]["reports"]) == ("Beam 3", 36)
+    assert beam["stats"]["share"] == pytest.approx(231 / 391)
+    assert "only the reports with cell 1, csi_rs 3" in page
 
 
 def test_two_sides_of_a_time_by_beam(site):
@@ -249,9 +251,9 @@ def test_rows_that_would_look_alike_are_told_apart(daemon, client):
         "1 0x46 1 5 1 6".split(),
         "1 0x46 2 1 1 2".split(),
     ]
-    page = daemon.ctl("reports html").stdout
-    labels = re.findall(r"<h3>(Cell \d)|<td>(CSI-RS \d)", page)
-    assert list(map("".join, labels)) == ["Cell 1", "CSI-RS 2", "Cell 5", "CSI-RS 6"]
+    cells = stored_answers(daemon.ctl("reports html").stdout, "cell")
+    beams = {cell: [beam["label"] for beam in view["beams"]] for (cell, _), view in cells.items()}
+    assert beams == {1: ["Beam 1", "Beam 2", "Beam 3"], 5: ["Beam 6"]}
 
 
 def test_an_export_has_every_row_across_pages(site):

@@ -55,9 +55,8 @@ def test_every_report_arrives_once_although_a_node_and_a_forwarder_die(fleet):
     for site in north, south:
         wait_for(lambda: fleet.cursor(site) == site.operator.GetStatus().reports)
     for cell, site in enumerate((north, south), 1):
-        for command in "reports stats --by ue -o json", "reports html":
-            own = site.ctl(command, "--cell", cell).stdout
-            assert fleet.ctl(command, "--cell", cell).stdout == own
+        command = f"reports stats --by ue -o json --cell {cell}"
+        assert fleet.ctl(command).stdout == site.ctl(command).stdout
         for flags in ("--cell", cell), ("--site", site.dir.name):
             export = fleet.ctl("reports export", *flags).stdout
             assert without_site(export) == site.ctl("reports export").stdout

@@ -1,10 +1,10 @@
 """Why a report did not come: its outcome, in the log, the statistics and files."""
-import re
 
 import pytest
 
 from conftest import CELL
 from fleet import Fleet, without_site
+from console import stored_answers
 from harness import fixed, pb, refused
 
 DTX, CRC_FAILED, DROPPED = (f"REPORT_OUTCOME_{name}" for name in ("DTX", "CRC_FAILED", "DROPPED"))
@@ -115,10 +115,12 @@ def test_the_views_and_the_page_ignore_what_was_not_decoded(daemon, told):
     ]
     assert daemon.sql("log.db", "SELECT * FROM beam_quality") == [(1, 0, 3, 7, 1, 1, 2)]
     assert daemon.sql("log.db", "SELECT * FROM beam_switches") == []
-    page = daemon.ctl("reports html").stdout
-    assert "Reports: 7. Not expected: 0. Missed: 4." in page and "CSI-RS 3" not in page
-    assert "DTX: 2. CRC failed: 1. Dropped: 1." in page
-    assert sum(map(int, re.findall(r"Z, not decoded: (\d+)", page))) == 4
+    (trace,) = stored_answers(daemon.ctl("reports html").stdout, "trace").values()
+    assert set(trace["processes"][0]["beam"][0]["values"]) == {2}
+    kinds = "Missed Dropped Missed Missed Missed".split()
+    reasons = "(DTX)", "HARQ-ACK", "1 periodic report was due", "CRC failed", "(DTX)"
+    for event, kind, reason in zip(trace["latest_events"], kinds, reasons, strict=True):
+        assert event["kind"] == kind and reason in event["reason"]
 
 
 def test_an_outcome_that_comes_late_is_counted_once(client):

@@ -4,7 +4,6 @@
 #include "csictl/analysis.pb-c.h"
 #include "csictl/analysis/compare.h"
 #include "csictl/analysis/filter_notes.h"
-#include "csictl/analysis/html.h"
 #include "csictl/analysis/source.h"
 #include "csictl/analysis/sqlite_file.h"
 #include "csictl/analysis/stats.h"
@@ -137,8 +136,5 @@ const struct command report_commands[] = {
      .flag_help = FLAG_HELP({"from-time", "with --revision or --at: when the first side begins"},
                             {"to-time", "with --revision or --at: when the second side ends"},
                             {"top", "print only so many rows, after --sort"})},
-    {"reports html", "Write the statistics of the reports as one HTML page with charts.",
-     "csictl reports html --out reports.html", write_report_html, TYPE(get_stats_request),
-     CSICTL_TYPE(html_flags), .omitted = "by every with_unused", .operands = "out"},
     {0},
 };
