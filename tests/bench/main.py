@@ -10,6 +10,7 @@ import searches
 import serving
 import storing
 import stretches
+import viewing
 
 if __name__ == "__main__":
     print("| What | csid | Baseline | Result |\n|---|---|---|---|")
@@ -21,6 +22,7 @@ if __name__ == "__main__":
         scraping,
         storing,
         analysing,
+        viewing,
         searches,
         replaying,
     )
