@@ -73,7 +73,8 @@ def views_of(daemon, what):
                     ),
                 )
                 baseline = f"`reports stats --by cell-beam`: {plain:.2f} s"
-                yield f"{name}, of {what}", f"{ours:.2f} s", baseline, f"{ours / plain:.0f}x as long"
+                result = f"{ours / plain:.0f}x as long"
+                yield f"{name}, of {what}", f"{ours:.2f} s", baseline, result
 
 
 def console():

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from console import stored_answers
 from harness import BUILD, ENV, EXAMPLE_SITE, PATIENCE, ROOT, Daemon, run, wait_for
 
 
@@ -125,6 +126,8 @@ def test_the_demo_shows_cri_reports():
     done = subprocess.run([ROOT / "scripts/demo", BUILD], capture_output=True, text=True, env=ENV)
     assert done.returncode == 0 and "ports 39 to 46" in done.stdout, done.stderr
     assert re.search(r"expected +cri\+ri", done.stdout)
+    page = re.search(r"open this file in a browser:\s+(\S+)", done.stdout)[1]
+    assert len(stored_answers(open(page).read(), "cell")[1, -1]["trend"]["share"]) == 4
 
 
 @pytest.mark.parametrize("ahead", [1, 10, 32])

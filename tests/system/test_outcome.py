@@ -1,5 +1,4 @@
 """Why a report did not come: its outcome, in the log, the statistics and files."""
-
 import pytest
 
 from conftest import CELL
