@@ -16,4 +16,7 @@ extern const struct command init_commands[], cert_commands[], admin_commands[], 
 /* The commands in the order of the help. Returns NULL for an index past the last. */
 const struct command *command_at(size_t index);
 
+/* The heading under which the help lists that command. */
+const char *command_task_at(size_t index);
+
 #endif

@@ -23,15 +23,18 @@ const char help_exit_statuses[] =
 void help_list_commands(FILE *to, const char *prefix)
 {
     const struct command *command;
-    const char *example = NULL;
+    const char *example = NULL, *task = NULL;
 
     fprintf(to, "Usage: csictl [-c FILE] COMMAND [FLAGS]\n");
     if (!*prefix)
         fprintf(to, "Configures and queries csid, and calculates LTE CSI layouts and timings.\n");
-    fprintf(to, "\nCommands:\n");
     for (size_t i = 0; (command = command_at(i)); i++) {
         if (strncmp(command->name, prefix, strlen(prefix)) != 0)
             continue;
+        if (task != command_task_at(i)) {
+            task = command_task_at(i);
+            fprintf(to, "\n%s:\n", task);
+        }
         fprintf(to, "  %-18s %.*s\n", command->name, (int)strcspn(command->summary, "\n"),
                 command->summary);
         if (!example)

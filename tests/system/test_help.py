@@ -116,3 +116,11 @@ def test_the_schema_compiles_for_java_and_names_one_go_package(tmp_path):
     assert (tmp_path / "com/example/csid/csi/v1/Site.java").exists()
     for path in PROTOS:
         assert 'option go_package = "example.com/csid/csi/v1;csiv1";' in path.read_text()
+
+
+def test_the_commands_are_listed_by_task_within_100_columns():
+    text = csictl("--help").stdout
+    tasks = dict(re.findall(r"(?m)^([A-Z].*):\n((?:  [a-z].*\n)+)", text.split(GLOBAL_HEADING)[0]))
+    assert len(tasks) >= 6 and max(map(len, text.splitlines())) <= 100
+    assert "  rollback " in tasks["Plan a site, change it, and take a change back"]
+    assert csictl("lease --help").stdout.count(":\n  lease ") == 1

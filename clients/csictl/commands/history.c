@@ -232,7 +232,7 @@ const struct command history_commands[] = {
      .omitted = "cursor with_changes",
      .columns = "time revision author +role method ?from_tti cell ?rnti ?ues action ?values"},
     {"rollback",
-     "Restore the cells and the operators' UEs of an earlier revision, all or nothing.\n"
+     "Restore the cells and operators' UEs of an earlier revision, all or nothing.\n"
      "It shows the changes first, and on a terminal asks before it makes them.",
      "csictl rollback --to 1 --dry-run", rollback, TYPE(rollback_request),
      CSICTL_TYPE(rollback_flags), .required = "to", .columns = CHANGE_COLUMNS},

@@ -290,7 +290,7 @@ const struct command ue_commands[] = {
      show, TYPE(get_ue_request), .required = "cell rnti", .operands = "cell rnti",
      .columns = UE_COLUMNS},
     {"ue explain",
-     "Say what a UE should send, what is dropped, when it was last heard, and why it is silent.\n"
+     "Say what a UE should send, when it was last heard, and why it is silent.\n"
      "It also explains an RNTI that is not configured, if the log has reports of it.",
      "csictl ue explain 1 0x46", explain, TYPE(get_ue_request), .omitted = "tti",
      .required = "cell rnti", .operands = "cell rnti",
