@@ -19,8 +19,8 @@ HEADERS_csi := $(addprefix lib/csi/, \
 		view.h) \
 	$(addprefix link/,mcs.h) \
 	$(addprefix network/,audit.h feedback.h network.h planner.h) \
-	$(addprefix report/,absence.h advice.h aperiodic.h array.h bits.h capability.h caveats.h \
-		content.h cqi.h due.h dwpts.h feedback.h format.h index.h judge.h kronecker.h options.h \
+	$(addprefix report/,absence.h advice.h aperiodic.h array.h bits.h capability.h \
+		content.h cqi.h due.h feedback.h format.h index.h judge.h kronecker.h options.h \
 		payload.h plan.h pmi.h request.h restriction.h subband.h subframe_sets.h subset.h \
 		timing.h trigger_sets.h ue.h uplink.h) \
 	$(addprefix rs/,anchor.h check.h leakage.h muting.h pairing.h pairs.h pattern.h ports.h \

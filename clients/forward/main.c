@@ -15,7 +15,7 @@ enum { EXIT_USAGE = 2, EXIT_UNREACHABLE = 3 };
 
 static const char usage[] =
     "Usage: csi-forward -c FILE --fleet FILE --site NAME [--cursor FILE] [--once] [--new-log]\n"
-    "       csi-forward --fleet FILE [--site NAME] --read [--filter HEX | --stats HEX | --sites]\n"
+    "       csi-forward --fleet FILE [--site NAME] --read\n"
     "       csi-forward --reload PID\n"
     "Follows the log of a csid, and publishes each report once to NATS JetStream,\n"
     "and the rollups as they change.\n\n"
@@ -27,9 +27,6 @@ static const char usage[] =
     "  --once             stop when all is forwarded, or at the first failure\n"
     "  --new-log          the site's log has been replaced: forward it from its start\n"
     "  --read             write the stream to the standard output instead, for csictl\n"
-    "  --filter HEX       with --read: skip what this packed ReportFilter's times exclude\n"
-    "  --stats HEX        with --read: answer this packed GetStatsRequest\n"
-    "  --sites            with --read: list the sites\n"
     "  --reload PID       have the running forwarder with this process id reread its\n"
     "                     files, and fail if it refuses one\n"
     "  -h, --help         show this\n"
@@ -101,13 +98,22 @@ static bool start_forwarding(const struct arguments *arguments, struct fleet *fl
 static int parse_arguments(int argc, char **argv, struct arguments *arguments)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'}, {"fleet", required_argument, NULL, 'f'},
-        {"site", required_argument, NULL, 's'},   {"cursor", required_argument, NULL, 'u'},
-        {"once", no_argument, NULL, 'o'},         {"read", no_argument, NULL, 'r'},
-        {"new-log", no_argument, NULL, 'n'},      {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},      {"reload", required_argument, NULL, 'l'},
-        {"filter", required_argument, NULL, 'F'}, {"stats", required_argument, NULL, 'S'},
-        {"sites", no_argument, NULL, 'L'},        {0},
+        {"config", required_argument, NULL, 'c'},
+        {"fleet", required_argument, NULL, 'f'},
+        {"site", required_argument, NULL, 's'},
+        {"cursor", required_argument, NULL, 'u'},
+        {"once", no_argument, NULL, 'o'},
+        {"read", no_argument, NULL, 'r'},
+        {"new-log", no_argument, NULL, 'n'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"reload", required_argument, NULL, 'l'},
+
+        /* How csictl asks; see answer.h. These are not promised, so the usage leaves them out. */
+        {"filter", required_argument, NULL, 'F'},
+        {"stats", required_argument, NULL, 'S'},
+        {"sites", no_argument, NULL, 'L'},
+        {0},
     };
 
     for (;;) {

@@ -8,6 +8,8 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto, FileDescriptorS
 from harness import BUILD, EXAMPLE_SITE, ROOT, csictl, run
 
 ENDLESS = "watch", "reports follow", "web"
+# The daemon's own bookkeeping, which docs/storage.md does not promise.
+INTERNAL_TABLES = "clock stretch block series period history_extent request_usage".split()
 PRINT_SITES = "dump", "plan", "rrc import"
 
 
@@ -112,12 +114,14 @@ def tables(daemon):
     found = {}
     for database in "state.db", "log.db":
         for table, column in daemon.sql(database, columns):
-            found.setdefault(f"{database} {table}", []).append(column)
+            if table not in INTERNAL_TABLES:
+                found.setdefault(f"{database} {table}", []).append(column)
     return found
 
 
 def metrics(daemon):
     """For a daemon that has had cells and reports."""
+    daemon.operator.TakeLease(cell=1, token=2)
     text = daemon.operator.GetMetrics().text
     found = {name: [kind] for name, kind in re.findall(r"# TYPE (\w+) (\w+)", text)}
     for name, labels in re.findall(r"(?m)^(\w+)\{(.*)\}", text):

@@ -127,7 +127,7 @@ const struct command calc_commands[] = {
      "csictl calc occasions --tm 9 --ports 4 --cqi-index 10 --ri-index 162 --resources 2 "
      "--cri-index 2 --count 100",
      occasions, TYPE(occasions_request),
-     .omitted = NON_LINK_FIELDS "aperiodic_mode sr_config_index",
+     .omitted = NON_LINK_FIELDS "aperiodic_mode sr_config_index triggers second_set_triggers",
      .columns = "tti sfn subframe content " DUE_COLUMNS},
     {"calc payload", "Pack a report's values into bits, unpack its bits, or give its size.",
      "csictl calc payload --tm 4 --ports 2 --type 2 --assumed-rank 2 --cqi 12 --cqi1 11 --pmi 1",
@@ -135,7 +135,8 @@ const struct command calc_commands[] = {
      .omitted = NON_LINK_FIELDS
      "time report.cell report.rnti sfn subframe attachment process status subframe_set "
      "outcome report.periodic on_pusch content detail sr_config_index sr_period drx "
-     "measurement_gap second_set cri_on_format1 cri_pucch_resource",
+     "measurement_gap second_set cri_on_format1 cri_pucch_resource triggers "
+     "second_set_triggers",
      .columns = "type ?content size ?bits ?cri ?rank ?pti ?cqi ?cqi1 ?spatial_diff ?pmi ?i1 ?i1_2 "
                 "?subband ?subband_diffs ?subband_diffs1 ?subband_pmis ?selected_subbands ?pmi_2",
      .ignored = "missed",

@@ -11,9 +11,10 @@
     "cell.diversity link.cell.diversity cell.ul_dmrs link.cell.ul_dmrs cell.ports " \
     "link.cell.ports dmrs_pattern dmrs_order power_class neighbours phich_ng " PLAN_ONLY_FIELDS
 
-/* What a replay takes from its files. */
-#define REPLAY_OMITTED_FIELDS \
-    "id csi_rs zero_power csi_im diversity ul_dmrs ports interference " RULE_AND_PLAN_FIELDS
+/* What comes from a capture, or has no bearing on it. */
+#define CAPTURED_FIELDS                                                         \
+    "id csi_rs zero_power csi_im diversity ul_dmrs ports interference azimuth " \
+    "beams " RULE_AND_PLAN_FIELDS
 
 /* The help of the flags that are then left. */
 #define REPLAY_FLAG_HELP                                                                          \

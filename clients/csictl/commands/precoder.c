@@ -177,7 +177,7 @@ const struct command precoder_commands[] = {
      signal_measure, TYPE(cell), CSICTL_TYPE(measure_flags),
      .omitted = "id name csi_rs zero_power csi_im diversity ul_dmrs ports interference "
                 "pucch_cqi_prbs pucch_mixed_shifts pucch_shift_step pucch_sr_first "
-                "pucch_sr_count " RULE_AND_PLAN_FIELDS,
+                "pucch_sr_count azimuth beams " RULE_AND_PLAN_FIELDS,
      .required = "file", .operands = "file",
      .columns =
          "+cell +rnti tti ?serving_cell=cell process +subframe_set +periodic ?type ?cri "

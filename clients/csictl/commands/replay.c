@@ -103,7 +103,7 @@ const struct command replay_commands[] = {
      "such\n"
      "as --prb, overrules the capture.",
      "csictl replay enb_mac.pcap --log enb.log", run_replay, TYPE(cell), CSICTL_TYPE(replay_flags),
-     .omitted = REPLAY_OMITTED_FIELDS, .operands = "file",
+     .omitted = CAPTURED_FIELDS, .operands = "file",
      .columns = "level kind count text clause ues first_ttis",
      .flag_help = FLAG_HELP(REPLAY_FLAG_HELP)},
     {0},

@@ -116,7 +116,7 @@ const struct command report_commands[] = {
      .flag_help = FLAG_HELP({"file", "the file of reports, or - for the standard input"})},
     {"reports submit", "Submit one live report, as values or as bits.",
      "csictl reports submit --cell 1 --rnti 0x46 --tti 13 --cqi 11", submit, TYPE(report),
-     .omitted = "status content type detail id missed", .required = "cell rnti",
+     .omitted = "status content type detail id missed csi_rs", .required = "cell rnti",
      .columns = EXPORT_COLUMNS},
     {"reports export",
      "Print the log of reports as CSV or as -o says, or write it to an SQLite file.",

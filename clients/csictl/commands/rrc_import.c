@@ -207,9 +207,7 @@ const struct command rrc_import_commands[] = {
      "The file may also be a log, or the output of `rrc export`.\n"
      "A flag for the cell, such as --prb, overrules the capture. The command needs tshark.",
      "csictl rrc import --hex 6012980f5dd204ba007caa8b7535c3824258a116bf42303c --channel dl-ccch",
-     import_capture, TYPE(cell), CSICTL_TYPE(rrc_import_flags),
-     .omitted =
-         "id csi_rs zero_power csi_im diversity ul_dmrs ports interference " RULE_AND_PLAN_FIELDS,
+     import_capture, TYPE(cell), CSICTL_TYPE(rrc_import_flags), .omitted = CAPTURED_FIELDS,
      .operands = "file",
      .flag_help = FLAG_HELP(
          {"pci", "the physical cell identity, 0 to 503; by default the capture's, or else the "

@@ -84,7 +84,7 @@ const struct command web_commands[] = {
      "It shows the daemon; or with --fleet, a fleet; or the replay of a capture or of --site and\n"
      "--log. It only reads, listens only on 127.0.0.1, and prints the address to open.",
      "csictl web", serve, TYPE(cell), CSICTL_TYPE(web_flags),
-     .omitted = "reports strict store html " REPLAY_OMITTED_FIELDS, .operands = "file",
+     .omitted = "reports strict store html " CAPTURED_FIELDS, .operands = "file",
      .flag_help = FLAG_HELP(REPLAY_FLAG_HELP,
                             {"site", "with --fleet: the only site to show; else a site file that "
                                      "gives the UEs of --log, in place of a capture"})},

@@ -8,12 +8,12 @@
 
 /* Refuses a UE without the capability if a resource that it measures is sent in DwPTS only. `ue`
  * must have passed csi_ue_check(). */
-CSI_INTERNAL bool csi_dwpts_check(const struct csi_ue *ue, const struct csi_ue_options *options,
-                                  struct csi_error *why);
+bool csi_dwpts_check(const struct csi_ue *ue, const struct csi_ue_options *options,
+                     struct csi_error *why);
 
 /* Whether a CSI-RS, CSI-IM or zero-power resource of the UE is ever sent in DwPTS. `ue` must be
  * valid for csi_plan_compile_with(). */
-CSI_INTERNAL bool csi_dwpts_is_used(const struct csi_ue *ue, const struct csi_ue_options *options);
+bool csi_dwpts_is_used(const struct csi_ue *ue, const struct csi_ue_options *options);
 
 /* Whether the UE expects its resources in subframe t of `cell`, one of its serving cells. */
 static inline bool csi_plan_expects_csi_rs(const struct csi_plan *plan, const struct csi_cell *cell,
