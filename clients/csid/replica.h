@@ -42,8 +42,7 @@ struct csid_replica_options {
     bool lease;           /* lease the cells' PUCCH pools, to admit UEs without the daemon */
     bool release_old_ues; /* release the UEs that this identity had in the cells before */
 
-    size_t
-        queue_size; /* for reports, in bytes: 64 KiB to 4 GiB. 0 means 32 MiB, or 400,000 reports */
+    size_t queue_size; /* for reports: 64 KiB to 4 GiB; 0 means 32 MiB, or 400,000 reports */
     int64_t admission_timeout; /* for admission through the daemon; 0 means one second */
 
     /* Called on the replica's thread, which waits meanwhile. It may call any function but
@@ -103,9 +102,8 @@ struct csid_settings {
     uint64_t attachment; /* by which the log tells this UE from others with its RNTI */
     int transmission_mode;
     int sr_config_index, sr_resource, gap_offset;
-    bool
-        assumes_layers; /* RI is sized for more than two layers, as the profile gives no category */
-    bool assumes_dwpts; /* the UE has CSI-RS or muting in DwPTS, and no csi_rs_in_dwpts */
+    bool assumes_layers; /* RI is sized for over two layers: the profile gives no category */
+    bool assumes_dwpts;  /* the UE has CSI-RS or muting in DwPTS, and no csi_rs_in_dwpts */
     int n_processes;
     struct csid_process_settings {
         uint32_t serving_cell;
@@ -235,30 +233,9 @@ struct csid_uplink {
 int csid_replica_resolve(struct csid_replica *replica, struct csid_ue ue, uint64_t tti,
                          const struct csid_uplink *uplink, struct csid_due due[2]);
 
-/* A request for an aperiodic report, and the sizes that its answer can have. */
-struct csid_aperiodic {
-    uint64_t tti; /* of the grant */
-    int ul_index; /* TDD configuration 0: the grant's field; else 0 */
-    int index;    /* which of the UE's processes that have aperiodic reports, from 0 */
-    bool pending; /* ask about the UE's pending change */
-
-    /* The answer. */
-    uint64_t answer_tti;
-    uint32_t serving_cell;
-    int process, n_processes;
-    enum csi_aperiodic_mode mode;
-    enum csi_drop dropped;
-    struct csid_aperiodic_size {
-        uint8_t rank_bits, cqi_bits; /* CRI with RI, and CQI with PMI; both 0 if it cannot occur */
-    } sizes[CSI_MAX_BEAMS][CSI_MAX_RANK]; /* by CRI, and by rank from 1 */
-};
-
-bool csid_replica_aperiodic(struct csid_replica *replica, struct csid_ue ue,
-                            struct csid_aperiodic *aperiodic, struct rpc_status *failure);
-
 /* The CSI request of an uplink grant, and what it triggers. PUSCH carries two concatenations: of
  * each report's CRI and RI, and of each report's CQI and PMI. */
-struct csid_trigger {
+struct csid_aperiodic {
     uint64_t tti;          /* of the grant */
     uint32_t serving_cell; /* that the grant is for: the UE's primary cell, or a secondary one */
     int csi_request;       /* the field's value, 1 to 3; a set field of 1 bit is 1 */
@@ -270,11 +247,11 @@ struct csid_trigger {
     const uint32_t *cris, *ranks;
     size_t n_decoded;
 
-    /* The answer. */
+    /* The answer. Sizes are in bits. */
     uint64_t answer_tti;
-    int field_bits;          /* of the CSI request field in the UE-specific search space */
-    int rank_bits, cqi_bits; /* of the two concatenations */
-    int max_cqi_bits;        /* for any CRIs and ranks */
+    int field_size; /* of the CSI request field in the UE-specific search space */
+    int total_rank_size, total_cqi_size; /* of the two concatenations */
+    int max_total_cqi_size;              /* for any CRIs and ranks */
     int n_reports;
     struct csid_triggered_report {
         uint32_t serving_cell;
@@ -282,13 +259,13 @@ struct csid_trigger {
         int subframe_set; /* -1 if the cell has no patterns of subframe sets */
         enum csi_aperiodic_mode mode;
         enum csi_drop dropped; /* if so, the UE leaves the report out, and the rest is 0 */
-        int rank_start, rank_bits, cqi_start, cqi_bits;
-        uint8_t cqi_bits_by_rank[CSI_MAX_RANK]; /* from rank 1; 0 if the rank is not allowed */
+        int rank_start, rank_size, cqi_start, cqi_size;
+        uint8_t cqi_size_by_rank[CSI_MAX_RANK]; /* from rank 1; 0 if the rank is not allowed */
     } reports[CSI_MAX_PROCESSES];               /* in the order of concatenation */
 };
 
-bool csid_replica_trigger(struct csid_replica *replica, struct csid_ue ue,
-                          struct csid_trigger *trigger, struct rpc_status *failure);
+bool csid_replica_aperiodic(struct csid_replica *replica, struct csid_ue ue,
+                            struct csid_aperiodic *request, struct rpc_status *failure);
 
 /* A downlink grant. A member that is 0 has the default that GetGrid gives it. */
 struct csid_grant {
@@ -417,7 +394,7 @@ enum csid_verdict csid_replica_report(struct csid_replica *replica, struct csid_
         sizeof(struct csid_due), sizeof(struct csid_uplink), sizeof(struct csid_aperiodic),      \
         sizeof(struct csid_grant), sizeof(struct csid_uplink_grant),                             \
         sizeof(struct csid_uplink_subframe), sizeof(struct csid_latest),                         \
-        sizeof(struct csid_report), sizeof(struct csid_trigger), 0
+        sizeof(struct csid_report), 0
 
 struct csid_replica *csid_replica_open_with(const struct csid_replica_options *options,
                                             const size_t *sizes, struct rpc_status *failure);

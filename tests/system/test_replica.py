@@ -64,12 +64,13 @@ def test_a_report_beside_other_uplink_is_resolved_as_by_the_daemon(daemon, examp
 
 def test_aperiodic_sizes_are_the_daemons(daemon, example):
     for rnti, cell in UES.items():
-        ours = example.aperiodic(cell=cell, rnti=rnti, tti=103)
+        ours = example.aperiodic(cell=cell, rnti=rnti, tti=103, csi_request=1)
         theirs = daemon.operator.GetAperiodic(cell=cell, rnti=rnti, tti=103).reports
-        assert ours.sizes == [[one.cri, one.rank, one.rank_size, one.cqi_size] for one in theirs]
+        sizes = [one.cqi_size for one in theirs if not one.cri]
+        assert [size for size in ours.reports[0].cqi_size_by_rank if size] == sizes
+        assert ours.total_rank_size == theirs[0].rank_size
         assert ours.answer_tti == theirs[0].tti == 107
-    assert "index" in example.ask("aperiodic", rnti=0x46, index=1).message
-    assert example.ask("aperiodic", rnti=0x99).code == "NOT_FOUND"
+    assert example.ask("aperiodic", rnti=0x99, csi_request=1).code == "NOT_FOUND"
 
 
 @pytest.mark.parametrize(

@@ -61,13 +61,13 @@ def test_a_request_has_one_answer_over_rpc_in_the_replica_and_in_csictl(site):
             assert parts == [
                 (one.serving_cell, one.subframe_set or None, one.cqi_size) for one in rpc.reports
             ]
-            own = replica.trigger(rnti=70, tti=103, **request)
-            assert (own.answer_tti, own.rank_bits, own.cqi_bits) == totals
+            own = replica.aperiodic(rnti=70, tti=103, **request)
+            assert (own.answer_tti, own.total_rank_size, own.total_cqi_size) == totals
             assert parts == [
-                (one.serving_cell, None if one.subframe_set < 0 else one.subframe_set, one.cqi_bits)
+                (one.serving_cell, None if one.subframe_set < 0 else one.subframe_set, one.cqi_size)
                 for one in own.reports
             ]
-        refusal = replica.ask("trigger", rnti=70, tti=100, csi_request=1, serving_cell=2)
+        refusal = replica.ask("aperiodic", rnti=70, tti=100, csi_request=1, serving_cell=2)
         assert "Ask in subframe 3 or 8" in refusal.message
 
     rows = site.rows("aperiodic --cell 1 --rnti 70 --tti 103 --csi-request 2 --ranks 2,1")
@@ -125,4 +125,4 @@ def test_a_pending_change_answers_beside_the_present_configuration(site):
     rows = site.rows("aperiodic --cell 1 --rnti 71 --tti 50 --csi-request 1")
     assert [bool(row["refusal"]) for row in rows] == [True, False]
     with replica_of(site, cells=[1, 2]) as replica:
-        assert replica.trigger(rnti=71, tti=50, csi_request=1, pending=1).cqi_bits == 32
+        assert replica.aperiodic(rnti=71, tti=50, csi_request=1, pending=1).total_cqi_size == 32

@@ -102,65 +102,6 @@ int csid_replica_resolve(struct csid_replica *replica, struct csid_ue ue, uint64
     return version ? count : -1;
 }
 
-static void describe_aperiodic(const struct csi_plan *plan, const struct csi_stream *stream,
-                               struct csid_aperiodic *out)
-{
-    const struct csi_format *format = &stream->format;
-
-    out->serving_cell = (uint32_t)stream->serving_cell;
-    out->process = stream->process;
-    out->mode = format->aperiodic_mode;
-    out->dropped = due_aperiodic_drop(plan, stream, out->answer_tti);
-    memset(out->sizes, 0, sizeof out->sizes);
-    for (int cri = 0; cri < format->n_beams; cri++)
-        for (int rank = 1; rank <= CSI_MAX_RANK; rank++)
-            if (csi_beam_allows(&format->beams[cri], rank)) {
-                struct csi_aperiodic_size size = csi_aperiodic_size(format, cri, rank);
-
-                out->sizes[cri][rank - 1] =
-                    (struct csid_aperiodic_size){(uint8_t)size.rank_bits, (uint8_t)size.cqi_bits};
-            }
-}
-
-static bool find_aperiodic(const struct csid_replica *replica, struct csid_ue ue,
-                           struct csid_aperiodic *out, struct csi_error *why)
-{
-    const struct site_cell *config = replica_config(replica, ue.cell, out->tti);
-    int delay;
-
-    if (!config)
-        return replica_refuse_cell(replica, ue.cell, why);
-    if (!csi_aperiodic_delay(config->cell.tdd_config, csi_subframe(out->tti),
-                             out->ul_index ? out->ul_index : CSI_UNSET, &delay, why))
-        return false;
-    out->answer_tti = out->tti + (uint64_t)delay;
-
-    const struct ue_version *version =
-        version_at(replica_find_ue(replica, ue), out->answer_tti, out->pending);
-    if (!version && out->pending)
-        return csi_fail(why, CSI_NOT_FOUND, "pending", "UE %#x has no pending change.", ue.rnti);
-    if (!version)
-        return replica_refuse_ue(replica, ue, out->answer_tti, why);
-    if (!due_aperiodic_check(&version->plan, why))
-        return false;
-    out->n_processes = 0;
-    array_for_each (const struct csi_stream, stream, version->plan.streams, version->plan.n_streams)
-        if (due_has_aperiodic(stream) && out->n_processes++ == out->index)
-            describe_aperiodic(&version->plan, stream, out);
-    return csi_check_range(why, "index", out->index, 0, out->n_processes - 1);
-}
-
-bool csid_replica_aperiodic(struct csid_replica *replica, struct csid_ue ue,
-                            struct csid_aperiodic *aperiodic, struct rpc_status *failure)
-{
-    struct csi_error why;
-    atomic_uint *reading = epoch_enter(&replica->epoch);
-    bool found = find_aperiodic(replica, ue, aperiodic, &why);
-
-    epoch_leave(reading);
-    return found || replica_refuse(&why, failure);
-}
-
 int csid_replica_latest(struct csid_replica *replica, struct csid_ue ue, struct csid_latest *latest,
                         int capacity)
 {

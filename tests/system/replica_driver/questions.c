@@ -76,30 +76,6 @@ static void resolve(void)
     put_number(stdout, "count", count);
 }
 
-static void size_aperiodic(void)
-{
-    struct csid_aperiodic asked = {(uint64_t)number("tti"), (int)number("ul_index"),
-                                   (int)number("index"), number("pending")};
-    struct rpc_status failure = {0};
-
-    csid_replica_aperiodic(replica, named_ue(), &asked, &failure);
-    put_status(stdout, &failure);
-    PUT(&asked, answer_tti);
-    PUT(&asked, serving_cell);
-    PUT(&asked, process);
-    PUT(&asked, n_processes);
-    PUT(&asked, dropped);
-    fputs("\"sizes\": [", stdout);
-    for (int cri = 0; cri < CSI_MAX_BEAMS; cri++)
-        for (int rank = 1; rank <= CSI_MAX_RANK; rank++) {
-            struct csid_aperiodic_size size = asked.sizes[cri][rank - 1];
-
-            if (size.cqi_bits)
-                printf("[%d, %d, %d, %d], ", cri, rank, size.rank_bits, size.cqi_bits);
-        }
-    fputs("], ", stdout);
-}
-
 static void put_triggered(const struct csid_triggered_report *report)
 {
     putchar('{');
@@ -108,19 +84,19 @@ static void put_triggered(const struct csid_triggered_report *report)
     PUT(report, subframe_set);
     PUT(report, dropped);
     PUT(report, rank_start);
-    PUT(report, rank_bits);
+    PUT(report, rank_size);
     PUT(report, cqi_start);
-    PUT(report, cqi_bits);
-    put_list("cqi_bits_by_rank", report->cqi_bits_by_rank, CSI_MAX_RANK);
+    PUT(report, cqi_size);
+    put_list("cqi_size_by_rank", report->cqi_size_by_rank, CSI_MAX_RANK);
     fputs("}, ", stdout);
 }
 
-static void trigger(void)
+static void size_aperiodic(void)
 {
     int given[CSI_MAX_PROCESSES];
     uint32_t ranks[CSI_MAX_PROCESSES];
     struct rpc_status failure = {0};
-    struct csid_trigger asked = {
+    struct csid_aperiodic asked = {
         .tti = (uint64_t)number("tti"),
         .serving_cell = (uint32_t)number_or("serving_cell", named_ue().cell),
         .csi_request = (int)number("csi_request"),
@@ -132,13 +108,13 @@ static void trigger(void)
 
     for (size_t i = 0; i < asked.n_decoded; i++)
         ranks[i] = (uint32_t)given[i];
-    csid_replica_trigger(replica, named_ue(), &asked, &failure);
+    csid_replica_aperiodic(replica, named_ue(), &asked, &failure);
     put_status(stdout, &failure);
     PUT(&asked, answer_tti);
-    PUT(&asked, field_bits);
-    PUT(&asked, rank_bits);
-    PUT(&asked, cqi_bits);
-    PUT(&asked, max_cqi_bits);
+    PUT(&asked, field_size);
+    PUT(&asked, total_rank_size);
+    PUT(&asked, total_cqi_size);
+    PUT(&asked, max_total_cqi_size);
     fputs("\"reports\": [", stdout);
     for (int i = 0; i < asked.n_reports; i++)
         put_triggered(&asked.reports[i]);
@@ -281,7 +257,6 @@ const struct command question_commands[] = {
     {"due", list_due},
     {"resolve", resolve},
     {"aperiodic", size_aperiodic},
-    {"trigger", trigger},
     {"data_res", count_data_res},
     {"broadcast_prbs", list_broadcast_prbs},
     {"assign_uplink", assign_uplink},

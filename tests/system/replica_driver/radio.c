@@ -52,16 +52,14 @@ static void send_report(struct worker *worker, struct csid_ue ue, const struct c
 static void ask_about(struct worker *worker, struct csid_ue ue)
 {
     struct csid_uplink uplink = {.harq_ack_bits = random_below(worker, 3)};
-    struct csid_aperiodic aperiodic = {.tti = worker->tti, .index = random_below(worker, 2)};
     struct csid_grant grant = {worker->tti, ue.cell, ue, .prb_count = random_below(worker, 120)};
-    struct csid_trigger trigger = {worker->tti, ue.cell, 1 + (int)(worker->tti % 3)};
+    struct csid_aperiodic trigger = {worker->tti, ue.cell, 1 + (int)(worker->tti % 3)};
     struct csid_due resolved[2];
     struct csid_latest latest[4];
     struct rpc_status why;
 
     csid_replica_resolve(replica, ue, worker->tti, &uplink, resolved);
-    csid_replica_aperiodic(replica, ue, &aperiodic, &why);
-    csid_replica_trigger(replica, ue, &trigger, &why);
+    csid_replica_aperiodic(replica, ue, &trigger, &why);
     csid_replica_data_res(replica, &grant, &why);
     csid_replica_latest(replica, ue, latest, 4);
 }

@@ -2,7 +2,7 @@
 #include "csi/report/request.h"
 #include "csid/replica/state.h"
 
-static bool resolve(const struct ue_version *version, const struct csid_trigger *asked,
+static bool resolve(const struct ue_version *version, const struct csid_aperiodic *asked,
                     struct csi_triggered *triggered, struct csi_error *why)
 {
     struct csi_request_cell cells[CSI_MAX_SERVING_CELLS];
@@ -20,13 +20,13 @@ static bool resolve(const struct ue_version *version, const struct csid_trigger 
     return csi_request_resolve(&version->plan, cells, &request, triggered, why);
 }
 
-static void describe(const struct csi_triggered *triggered, struct csid_trigger *out)
+static void describe(const struct csi_triggered *triggered, struct csid_aperiodic *out)
 {
     out->answer_tti = triggered->tti;
-    out->field_bits = triggered->field_bits;
-    out->rank_bits = triggered->size.rank_bits;
-    out->cqi_bits = triggered->size.cqi_bits;
-    out->max_cqi_bits = triggered->max_cqi_bits;
+    out->field_size = triggered->field_bits;
+    out->total_rank_size = triggered->size.rank_bits;
+    out->total_cqi_size = triggered->size.cqi_bits;
+    out->max_total_cqi_size = triggered->max_cqi_bits;
     out->n_reports = triggered->count;
     for (int i = 0; i < triggered->count; i++) {
         const struct csi_triggered_report *report = &triggered->reports[i];
@@ -38,18 +38,18 @@ static void describe(const struct csi_triggered *triggered, struct csid_trigger 
             .mode = report->stream->format.aperiodic_mode,
             .dropped = report->dropped,
             .rank_start = report->offset.rank_bits,
-            .rank_bits = report->size.rank_bits,
+            .rank_size = report->size.rank_bits,
             .cqi_start = report->offset.cqi_bits,
-            .cqi_bits = report->size.cqi_bits,
+            .cqi_size = report->size.cqi_bits,
         };
-        memcpy(out->reports[i].cqi_bits_by_rank, report->cqi_bits_by_rank,
+        memcpy(out->reports[i].cqi_size_by_rank, report->cqi_bits_by_rank,
                sizeof report->cqi_bits_by_rank);
     }
 }
 
 /* Chooses the UE's version as site/answers/trigger.c does. */
 static bool find_triggered(const struct csid_replica *replica, struct csid_ue ue,
-                           struct csid_trigger *trigger, struct csi_error *why)
+                           struct csid_aperiodic *trigger, struct csi_error *why)
 {
     const struct ue_version *latest = replica_find_ue(replica, ue), *resolved = NULL;
     struct csi_triggered triggered;
@@ -74,12 +74,12 @@ static bool find_triggered(const struct csid_replica *replica, struct csid_ue ue
     return true;
 }
 
-bool csid_replica_trigger(struct csid_replica *replica, struct csid_ue ue,
-                          struct csid_trigger *trigger, struct rpc_status *failure)
+bool csid_replica_aperiodic(struct csid_replica *replica, struct csid_ue ue,
+                            struct csid_aperiodic *request, struct rpc_status *failure)
 {
     struct csi_error why;
     atomic_uint *reading = epoch_enter(&replica->epoch);
-    bool found = find_triggered(replica, ue, trigger, &why);
+    bool found = find_triggered(replica, ue, request, &why);
 
     epoch_leave(reading);
     return found || replica_refuse(&why, failure);
