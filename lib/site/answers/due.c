@@ -171,7 +171,7 @@ static void add_answers(const struct csi_stream *stream, uint64_t answer, enum c
         }
 }
 
-bool due_has_aperiodic(const struct csi_stream *stream)
+static bool has_aperiodic(const struct csi_stream *stream)
 {
     return stream->set == 1 && stream->format.aperiodic_mode != CSI_APERIODIC_NONE;
 }
@@ -179,15 +179,15 @@ bool due_has_aperiodic(const struct csi_stream *stream)
 bool due_aperiodic_check(const struct csi_plan *plan, struct csi_error *why)
 {
     array_for_each (const struct csi_stream, stream, plan->streams, plan->n_streams)
-        if (due_has_aperiodic(stream))
+        if (has_aperiodic(stream))
             return true;
     return csi_fail(why, CSI_CONFLICT, "",
                     "the UE has no process with aperiodic reports. They need an aperiodic_mode, "
                     "and a cell of 8 PRBs or more (TS 36.213 7.2.1).");
 }
 
-enum csi_drop due_aperiodic_drop(const struct csi_plan *plan, const struct csi_stream *stream,
-                                 uint64_t answer)
+static enum csi_drop aperiodic_drop(const struct csi_plan *plan, const struct csi_stream *stream,
+                                    uint64_t answer)
 {
     if (stream->deactivated)
         return CSI_DROP_DEACTIVATED;
@@ -198,8 +198,8 @@ enum csi_drop due_aperiodic_drop(const struct csi_plan *plan, const struct csi_s
 void due_aperiodic_add(const struct csi_plan *plan, const struct csi_stream *stream,
                        uint64_t answer, struct api_call *call)
 {
-    if (due_has_aperiodic(stream))
-        add_answers(stream, answer, due_aperiodic_drop(plan, stream, answer), call);
+    if (has_aperiodic(stream))
+        add_answers(stream, answer, aperiodic_drop(plan, stream, answer), call);
 }
 
 bool due_aperiodic_list(const struct csi_plan *plan, uint64_t answer, struct api_call *call)

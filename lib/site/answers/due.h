@@ -36,13 +36,6 @@ bool due_check_window(uint64_t tti, int count, int longest, struct csi_error *wh
 /* The answers that a request for an aperiodic report can get, in the subframe `answer`. */
 bool due_aperiodic_list(const struct csi_plan *plan, uint64_t answer, struct api_call *call);
 
-/* Whether a stream stands for a process that has aperiodic reports. */
-bool due_has_aperiodic(const struct csi_stream *stream);
-
-/* Why the process sends no aperiodic report in the subframe `answer`, if it sends none. */
-enum csi_drop due_aperiodic_drop(const struct csi_plan *plan, const struct csi_stream *stream,
-                                 uint64_t answer);
-
 /* Refuses a UE that has no aperiodic reports. */
 bool due_aperiodic_check(const struct csi_plan *plan, struct csi_error *why);
 
