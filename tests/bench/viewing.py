@@ -12,12 +12,20 @@ from harness import pb, wait_for
 
 CELLS, MINUTES = 1000, 15 if QUICK else 60
 
-# The milliseconds from the start of the navigation until a frame has been drawn without `waiting`.
-AWAIT = """const [waiting, done] = arguments;
-const look = () => document.querySelector(waiting) || !document.querySelector("main .panel") ?
-    setTimeout(look, 5) : requestAnimationFrame(() => done(performance.now()));
+# Notes the milliseconds from the start of the navigation until a frame has been drawn in which the
+# first panel, and then every panel, has its content.
+STOPWATCH = """window.drawn = {};
+new MutationObserver(() => {
+  const ready = [...document.querySelectorAll("main .panel")].map(one => !one.matches(".waiting"));
+  for (const [name, isReady] of [["first", ready[0]], ["all", ready[0] && ready.every(Boolean)]])
+    if (isReady && !(name in drawn)) {
+      drawn[name] = 0;
+      requestAnimationFrame(() => setTimeout(() => drawn[name] = performance.now()));
+    }
+}).observe(document, {subtree: true, childList: true, attributes: true});"""
+AWAIT = """const [name, done] = arguments;
+const look = () => drawn[name] ? done(drawn[name]) : setTimeout(look, 50);
 look();"""
-FIRST_PANEL, ANY_PANEL = "main > .panel.waiting:first-of-type", "main .panel.waiting"
 
 
 @contextlib.contextmanager
@@ -48,10 +56,10 @@ def many_cells():
         yield daemon
 
 
-def open_view(browser, url, waiting):
+def open_view(browser, url, panels):
     browser.driver.get("about:blank")
     browser.driver.get(url)
-    spent = browser.driver.execute_async_script(AWAIT, waiting) / 1000
+    spent = browser.driver.execute_async_script(AWAIT, panels) / 1000
     assert not browser.js("return document.querySelector('.failure')")
     return spent
 
@@ -59,15 +67,18 @@ def open_view(browser, url, waiting):
 def views_of(daemon, what):
     command = csictl(daemon, "stats --by cell-beam")
     with tempfile.TemporaryDirectory() as folder, Browser(Path(folder)) as browser:
+        browser.driver.execute_cdp_cmd(
+            "Page.addScriptToEvaluateOnNewDocument", {"source": STOPWATCH}
+        )
         with console_of(daemon) as console:
-            for name, address, waiting in (
-                ("The first view", "", FIRST_PANEL),
-                ("With its charts", "", ANY_PANEL),
-                ("A cell's whole view", "#view=cell&cell=3", ANY_PANEL),
-                ("A UE's whole view", "#view=ue&cell=3&rnti=71", ANY_PANEL),
+            for name, address, panels in (
+                ("The first view", "", "first"),
+                ("With its charts", "", "all"),
+                ("A cell's whole view", "#view=cell&cell=3", "all"),
+                ("A UE's whole view", "#view=ue&cell=3&rnti=71", "all"),
             ):
                 ours, plain = medians(
-                    lambda: open_view(browser, console.url + address, waiting),
+                    lambda: open_view(browser, console.url + address, panels),
                     lambda: seconds(
                         lambda: subprocess.run(command, capture_output=True, check=True)
                     ),
