@@ -66,6 +66,8 @@ def test_a_daemon_that_is_down_is_status_3(daemon):
             [":2:", "pucch_cqi_prbs", "6"],
         ),
         ("cells:\n  - id: 1\n    nb_iot: true", [":3:", "NB-IoT"]),
+        ("cells:\n  - id: 1\n    eimta: true", [":3:", "eIMTA"]),
+        ("cells:\n  - id: 1\n    numerology: 1", [":3:", "NR"]),
         ("cells:\n  - id: [1]", [":2: cells[0].id", "one plain value"]),
         ("cells:\n\t- id: 1", [":2:", "tabs"]),
         ("cells: [{id: 1}]\n---\ncells: []", [":3:", "second document"]),
