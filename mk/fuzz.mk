@@ -1,6 +1,6 @@
 # Fuzzing. The tests link the same targets with replay.c, and need no libFuzzer.
 
-FUZZ_SECONDS ?= 300
+FUZZ_SECONDS ?= 600
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SUPPORT := $(filter-out %/main.o %/subprocess.o %/support/replay.o,\
 	$(call objects,tests/fuzz/support daemon clients/csictl)) $(BUILD)/obj/csictl_main.o \
