@@ -242,6 +242,19 @@ TEST(a_measurement_gap_takes_the_grant_or_the_report)
     assert_int_equal(triggered.reports[0].dropped, CSI_DROP_MEASUREMENT_GAP);
 }
 
+/* TS 36.133 8.1.2.1: the UE is tuned away for the 6 subframes of the gap, 10 to 15. In the next
+ * subframe it sends nothing, but it receives. */
+TEST(a_grant_is_received_in_the_subframe_after_a_gap)
+{
+    begin(4, 2);
+    phone->ue.gap = (struct csi_gap){0, 10};
+    assert_accepted(compile());
+    assert_refused(ask(15, 1), "tti", "measurement gap");
+    assert_accepted(ask(16, 1));
+    assert_int_equal(triggered.tti, 20);
+    assert_int_equal(triggered.reports[0].dropped, CSI_DROP_NONE);
+}
+
 TEST(a_value_triggers_at_most_five_processes)
 {
     begin(10, 2);

@@ -66,7 +66,7 @@ static bool check_grant(const struct query *query, uint64_t *answer, struct csi_
         return false;
     if (request->tti > UINT64_MAX - (uint64_t)delay)
         return csi_refuse(why, "tti", "its report would lie past the last tti. Give a lower one.");
-    if (csi_window_holds(query->plan->absence.gap, csi_t(request->tti)))
+    if (csi_absence_measures(&query->plan->absence, csi_t(request->tti)))
         return csi_fail(why, CSI_CONFLICT, "tti",
                         "lies in a measurement gap, in which the UE receives no grant (TS 36.133 "
                         "8.1.2.1). Ask after the gap.");
