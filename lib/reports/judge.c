@@ -159,6 +159,13 @@ static int find_resource(const struct report *report, const struct report_contex
     return cri != CSI_UNSET && cri < beams->count ? beams->csi_rs[cri] : CSI_UNSET;
 }
 
+/* Whether the schedule cannot count on `due`: the UE sends it only in the short DRX cycle, only on
+ * PUSCH, or only if it chooses to after a measurement gap. */
+static bool is_uncertain(const struct csi_due *due, uint64_t tti)
+{
+    return due->dropped || csi_plan_needs_short_cycle(due->plan, csi_t(tti));
+}
+
 /* The reports of the process that were due in the `gap` subframes before `tti`; or -1 if the report
  * came late, and so had been counted. A silence of over an SFN cycle counts as an absence of the
  * UE, and so as none. */
@@ -167,7 +174,7 @@ static int count_missed(const struct csi_due *due, uint64_t tti, int gap)
     if (gap < -CSI_SFN_CYCLE || gap > CSI_SFN_CYCLE || !gap)
         return 0;
     if (gap < 0)
-        return csi_plan_needs_short_cycle(due->plan, csi_t(tti)) ? 0 : -1;
+        return is_uncertain(due, tti) ? 0 : -1;
     return (uint64_t)gap > tti ? 0 : csi_stream_count_sent(due->plan, due->stream, tti, gap - 1);
 }
 
@@ -229,7 +236,8 @@ static int count_missed_in_file(const struct report *report, const struct report
 }
 
 /* Whether the report itself counts as missed. Within a window, silence is no loss if the UE's other
- * configuration has nothing to send. Nor is it where the UE sends only in the short DRX cycle. */
+ * configuration has nothing to send. Nor is it where the UE sends only in the short DRX cycle, or
+ * need not send after a measurement gap. */
 static bool is_lost(const struct report *report, const struct report_context *context,
                     const struct csi_due *due)
 {
@@ -238,7 +246,8 @@ static bool is_lost(const struct report *report, const struct report_context *co
 
     if (report->outcome != REPORT_DTX)
         return report->outcome == REPORT_CRC_FAILED;
-    if (csi_plan_needs_short_cycle(due->plan, csi_t(context->tti)))
+    if (due->dropped == CSI_DROP_MEASUREMENT_GAP ||
+        csi_plan_needs_short_cycle(due->plan, csi_t(context->tti)))
         return false;
     return !other || (csi_plan_sends(other, context->tti, &sent) &&
                       !csi_plan_needs_short_cycle(other, csi_t(context->tti)));

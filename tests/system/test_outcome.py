@@ -129,6 +129,15 @@ def test_an_outcome_that_comes_late_is_counted_once(client):
     assert client.GetStats().rows[0].missed == 1
 
 
+def test_a_report_that_a_tdd_ue_may_leave_out_after_a_gap_is_never_missed(daemon, client):
+    """TS 36.133 8.1.2.1. The gap takes 3 to 8 of every 40, and CQI comes at 9 of every 10."""
+    ue = {**fixed(0x46, 15, mode=1), "cell": 9, "measurement_gap": {"offset": 3}}
+    daemon.apply({"cells": [{"id": 9, "tdd_config": 0}], "ues": [ue]})
+    sent = [{"tti": tti, "cqi": 3} for tti in (39, 59, 49, 69, 79)] + [{"tti": 89, "outcome": DTX}]
+    reports = client.submit(*({"cell": 9, **report} for report in sent)).reports
+    assert {(one.status, one.missed) for one in reports} == {(pb.REPORT_STATUS_EXPECTED, 0)}
+
+
 def test_an_outcome_is_expected_only_where_a_report_was_scheduled(client):
     """The gap takes subframes 10 to 15 of every 40."""
     client.PutUe(ue={**fixed(0x46, 7), "measurement_gap": {"offset": 10}})

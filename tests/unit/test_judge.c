@@ -184,3 +184,43 @@ TEST(a_process_that_loses_its_ri_to_its_reference_takes_that_value)
     assert_int_equal(submit_bits(phone, 12, "00"), CSI_MISMATCH_NONE);
     assert_int_equal(csi_plan_heirs(&verdict.due, 12), 0);
 }
+
+/* A UE with a gap of 6 subframes, and a CQI of period 10 that falls in the subframe after it. */
+static struct phone *cqi_after_gap(int tdd_config, int gap_offset)
+{
+    struct phone *phone = phone_new(1, 1, 1);
+    int first_index = tdd_config == CSI_FDD ? 7 : 6;
+
+    phone->cell.tdd_config = tdd_config;
+    phone->ue.gap = (struct csi_gap){0, gap_offset};
+    phone_indices(phone->periodic, first_index + (gap_offset + 6) % 10, NONE, NONE);
+    assert_accepted(phone_compile(phone));
+    return phone;
+}
+
+/* TS 36.133 8.1.2.1: with TDD, it is up to the UE whether it sends in the subframe after a gap, if
+ * the subframe before the gap is uplink or special. Configuration 0 is DSUUUDSUUU. */
+TEST(a_tdd_ue_may_report_after_a_gap_that_follows_an_uplink_subframe)
+{
+    assert_int_equal(submit_bits(cqi_after_gap(0, 3), 9, "1001"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(cqi_after_gap(0, 2), 8, "1001"), CSI_MISMATCH_NONE);
+    assert_int_equal(submit_bits(cqi_after_gap(0, 1), 7, "1001"), CSI_MISMATCH_DROPPED);
+    assert_int_equal(submit_bits(cqi_after_gap(CSI_FDD, 3), 9, "1001"), CSI_MISMATCH_DROPPED);
+}
+
+TEST(after_a_gap_the_other_reasons_to_drop_a_report_still_hold)
+{
+    struct phone *phone = cqi_after_gap(0, 3);
+
+    phone->ue.drx = (struct csi_drx){40, 15, 4, .cqi_mask = true};
+    assert_accepted(phone_compile(phone));
+    assert_int_equal(submit_bits(phone, 9, "1001"), CSI_MISMATCH_DROPPED);
+
+    phone = cqi_after_gap(0, 3);
+    phone_add_cell(phone);
+    assert_accepted(phone_compile(phone));
+    new_report(9)->cqi = 9;
+    assert_int_equal(submit(phone), CSI_MISMATCH_NONE);
+    report.serving_cell = phone->secondary.id;
+    assert_int_equal(submit(phone), CSI_MISMATCH_DROPPED);
+}

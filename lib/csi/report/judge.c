@@ -47,6 +47,37 @@ static bool find_due(const struct csi_plan *plan, const struct csi_report *repor
     return false;
 }
 
+/* TS 36.133 8.1.2.1: a UE whose serving cells are all TDD is free to send in the subframe after a
+ * gap, if the subframe before the gap is uplink or special. */
+static bool may_send_after_gap(const struct csi_absence *absence, int t)
+{
+    int first = absence->gap.offset % CSI_SUBFRAMES;
+    int before = csi_mod(first - 1, CSI_SUBFRAMES);
+
+    /* Only a special or an uplink subframe comes before an uplink one. */
+    return absence->pdcch_subframes != CSI_ALL_SUBFRAMES && !csi_absence_measures(absence, t) &&
+           absence->uplink_subframes & (1U << before | 1U << first);
+}
+
+/* Whether the UE may have sent `due`, although the schedule drops it. */
+static bool may_be_sent_anyway(const struct csi_due *due, const struct csi_report *report)
+{
+    const struct csi_plan *plan = due->plan;
+    int t = csi_t(report->tti);
+    struct csi_due all[CSI_MAX_DUE];
+
+    if (due->dropped == CSI_DROP_DRX_MASK)
+        return report->on_pusch;
+    if (due->dropped != CSI_DROP_MEASUREMENT_GAP || !may_send_after_gap(&plan->absence, t))
+        return false;
+
+    /* The gap hides the other reasons: a report of higher priority, and cqi-Mask. */
+    if (!csi_plan_due(plan, report->tti, all) || all[0].stream != due->stream)
+        return false;
+    return report->on_pusch || !csi_absence_masked(&plan->absence, t) ||
+           csi_plan_needs_short_cycle(plan, t);
+}
+
 /* Whether a report holds a PMI and no CQI, as types 2a and 5 do. That PMI is i1. */
 static bool has_only_first_pmi(struct csi_parts parts)
 {
@@ -146,7 +177,7 @@ static enum csi_mismatch judge_periodic(struct csi_report *report, struct csi_ve
         csi_refuse(why, "", "nothing is due in this subframe.");
         return CSI_MISMATCH_NOT_DUE;
     }
-    if (due->dropped && !(due->dropped == CSI_DROP_DRX_MASK && report->on_pusch)) {
+    if (due->dropped && !may_be_sent_anyway(due, report)) {
         csi_refuse(why, "", "the report of this subframe is dropped: %s.",
                    csi_drop_name(due->dropped));
         return CSI_MISMATCH_DROPPED;
