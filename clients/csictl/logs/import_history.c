@@ -12,7 +12,8 @@ struct phone {
 struct origin {
     struct phone phone;
     struct stream_id stream;
-    bool is_doubtful; /* only the schedule can tell */
+    bool is_doubtful;          /* only the schedule can tell */
+    const struct known_ue *ue; /* NULL unless the directory has the row's configuration */
 };
 
 /* The values that a report is conditioned on. Each is CSI_UNSET where it is not known. */
@@ -26,6 +27,7 @@ static const struct condition unknown = {CSI_UNSET, CSI_UNSET, CSI_UNSET};
 struct process_history {
     struct phone phone;
     int64_t time;
+    bool has_latest; /* false while the process has only inherited a rank */
     struct report_moment latest;
     struct condition reported;
 };
@@ -34,15 +36,22 @@ struct process_history {
  * next. */
 enum { PHONES_PER_PROCESS = 2 };
 
+/* A process that a row may change, and the process as it was at the start of the batch. */
+struct touched {
+    struct process_history *process;
+    struct process_history before;
+};
+
 /* One report of a batch. */
 struct row {
     Csi__V1__Report *report;
     struct origin origin;
-    struct process_history *process; /* NULL unless the report is conditioned on earlier rows */
-    struct process_history before;   /* `process` at the start of the batch */
-    struct condition stated;         /* the assumed values that the file itself gives */
-    struct condition said;           /* the report's own CRI, rank and PTI */
-    bool needs_probe;                /* only the daemon can tell its origin, or what its bits say */
+    struct touched own;    /* has a process only if the report is conditioned on earlier rows */
+    struct touched *heirs; /* the processes that inherit the report's rank, if it has one */
+    size_t n_heirs;
+    struct condition stated; /* the assumed values that the file itself gives */
+    struct condition said;   /* the report's own CRI, rank and PTI */
+    bool needs_probe;        /* only the daemon can tell its origin, or what its bits say */
 };
 
 static bool is_open_or(int given, int id)
@@ -70,6 +79,7 @@ static struct origin find_origin(struct ue_directory *directory, const Csi__V1__
         origin.is_doubtful = true;
         return origin;
     }
+    origin.ue = ue;
     origin.phone.in_daemon = ue->attachment;
     array_for_each (const struct stream_id, stream, ue->streams, ue->n_streams)
         if (is_open_or(given.serving_cell, stream->serving_cell) &&
@@ -179,8 +189,7 @@ static struct process_history *find_process(struct import_history *history,
     }
     phones[1] = phones[0];
     phones[0] = arena_alloc(arena, sizeof **phones);
-    *phones[0] = (struct process_history){
-        .phone = origin->phone, .latest = report_moment(REPORT_OF(report)), .reported = unknown};
+    *phones[0] = (struct process_history){.phone = origin->phone, .reported = unknown};
     return phones[0];
 }
 
@@ -188,24 +197,53 @@ static struct process_history *find_process(struct import_history *history,
  * From this gap, the daemon counts the reports that the file lacks. */
 static int32_t advance(struct process_history *process, const Csi__V1__Report *report)
 {
-    int64_t gap = report_moments_apart(process->latest, report_moment(REPORT_OF(report)));
+    struct report_moment now = report_moment(REPORT_OF(report));
+    int64_t gap = process->has_latest ? report_moments_apart(process->latest, now) : 0;
     bool is_long_silence = gap > CSI_SFN_CYCLE || gap < -CSI_SFN_CYCLE;
 
-    if (gap > 0 || is_long_silence)
-        process->latest = report_moment(REPORT_OF(report));
+    if (gap > 0 || is_long_silence || !process->has_latest)
+        process->latest = now;
+    process->has_latest = true;
     return is_long_silence ? 0 : (int32_t)gap;
+}
+
+static void find_heirs(struct import_history *history, struct row *row, struct arena *arena)
+{
+    const struct known_ue *ue = row->origin.ue;
+
+    if (!ue || !ue->n_heirs)
+        return;
+
+    int t = report_moment(REPORT_OF(row->report)).t;
+    array_for_each (const struct known_heir, heir, ue->heirs, ue->n_heirs) {
+        if (heir->stream.serving_cell != row->origin.stream.serving_cell ||
+            heir->reference != row->origin.stream.process ||
+            csi_mod(t - heir->ri_offset, heir->ri_period))
+            continue;
+
+        struct origin origin = {.phone = row->origin.phone, .stream = heir->stream};
+        struct process_history *process = find_process(history, row->report, &origin);
+        PUSH(arena, row, heirs) = (struct touched){process, *process};
+    }
+}
+
+/* What a process has reported does not hold for a row of an earlier time. */
+static void move_to_time(struct process_history *process, int64_t time)
+{
+    if (time < process->time)
+        process->reported = unknown;
+    process->time = time;
 }
 
 /* A row's CQI is conditioned on the last CRI and rank that the file gives for its process. Bits
  * that get another condition need another probe, since the condition decides what they say. */
 static void fill_in_assumed_values(struct row *row)
 {
-    struct process_history *process = row->process;
+    struct process_history *process = row->own.process;
     Csi__V1__Report *report = row->report;
     struct condition own = said_by(report), earlier = assumed_by(report);
 
-    if (report->time < process->time)
-        process->reported = unknown;
+    move_to_time(process, report->time);
 
     struct condition last = process->reported;
     if (own.cri != CSI_UNSET)
@@ -218,21 +256,39 @@ static void fill_in_assumed_values(struct row *row)
     SET_OR_CLEAR(report, assumed_rank, assumed.rank);
     SET_OR_CLEAR(report, assumed_pti, assumed.pti);
     row->needs_probe = report->bits && memcmp(&assumed, &earlier, sizeof assumed) != 0;
-    process->time = report->time;
     process->reported = either(row->said, process->reported);
+}
+
+static void pass_rank_on(const struct row *row)
+{
+    struct condition inherited = {CSI_UNSET, row->said.rank, row->said.pti};
+
+    array_for_each (const struct touched, heir, row->heirs, row->n_heirs) {
+        move_to_time(heir->process, row->report->time);
+        heir->process->reported = either(inherited, heir->process->reported);
+    }
+}
+
+static void rewind_process(const struct touched *touched)
+{
+    touched->process->time = touched->before.time;
+    touched->process->reported = touched->before.reported;
 }
 
 /* Goes through the batch from its start, with what is now known of its bits. */
 static void condition_rows(struct row *rows, size_t count)
 {
+    array_for_each (struct row, row, rows, count) {
+        if (row->own.process)
+            rewind_process(&row->own);
+        array_for_each (const struct touched, heir, row->heirs, row->n_heirs)
+            rewind_process(heir);
+    }
     array_for_each (struct row, row, rows, count)
-        if (row->process) {
-            row->process->time = row->before.time;
-            row->process->reported = row->before.reported;
-        }
-    array_for_each (struct row, row, rows, count)
-        if (row->process)
+        if (row->own.process) {
             fill_in_assumed_values(row);
+            pass_rank_on(row);
+        }
 }
 
 /* A report that the import has given a status belongs to no process. */
@@ -266,8 +322,8 @@ bool import_history_add(struct import_history *history, Csi__V1__SubmitRequest *
 
         PUSH(arena, batch, gaps) = process ? advance(process, row->report) : 0;
         if (process && !is_exported[i]) {
-            row->process = process;
-            row->before = *process;
+            row->own = (struct touched){process, *process};
+            find_heirs(history, row, arena);
         }
     }
     /* A row depends only on earlier rows, so each round settles at least one more. */

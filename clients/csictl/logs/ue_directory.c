@@ -8,19 +8,49 @@ static uint64_t key_of(int cell, int rnti)
     return (uint64_t)(uint32_t)cell << 32 | (uint32_t)rnti;
 }
 
+static struct stream_id stream_of(const struct known_ue *ue, const Csi__V1__ProcessState *state)
+{
+    return (struct stream_id){GET_OR(state, serving_cell, ue->cell), GET_OR(state, process, 1),
+                              GET_OR(state, subframe_set, 1)};
+}
+
 static void add_streams(struct known_ue *ue, Csi__V1__ProcessState *const *processes, size_t count,
                         struct arena *arena)
 {
     for (size_t i = 0; i < count; i++) {
-        struct stream_id id = {GET_OR(processes[i], serving_cell, ue->cell),
-                               GET_OR(processes[i], process, 1),
-                               GET_OR(processes[i], subframe_set, 1)};
+        struct stream_id id = stream_of(ue, processes[i]);
         bool is_new = true;
 
         for (size_t j = 0; j < ue->n_streams; j++)
             is_new &= memcmp(&id, &ue->streams[j], sizeof id) != 0;
         if (is_new)
             PUSH(arena, ue, streams) = id;
+    }
+}
+
+/* Returns the id of the stream's RI-reference process, or CSI_UNSET. */
+static int find_ri_reference(const Csi__V1__Ue *config, struct stream_id stream)
+{
+    for (size_t i = 0; i < config->n_processes; i++) {
+        const Csi__V1__Process *process = config->processes[i];
+
+        if (GET(process, id) == stream.process &&
+            GET_OR(process, serving_cell, (int)config->cell) == stream.serving_cell)
+            return GET(process, ri_reference);
+    }
+    return CSI_UNSET;
+}
+
+static void add_heirs(struct known_ue *ue, const Csi__V1__UeState *state, struct arena *arena)
+{
+    for (size_t i = 0; i < state->n_processes; i++) {
+        const Csi__V1__ProcessState *timing = state->processes[i];
+        struct stream_id stream = stream_of(ue, timing);
+        int reference = find_ri_reference(state->ue, stream);
+
+        if (reference != CSI_UNSET && timing->ri_period)
+            PUSH(arena, ue, heirs) = (struct known_heir){stream, reference, (int)timing->ri_period,
+                                                         (int)timing->ri_offset};
     }
 }
 
@@ -45,6 +75,7 @@ static void add_ue(struct ue_directory *directory, const Csi__V1__UeState *state
                             .from_tti = state->from_tti};
     add_streams(ue, state->processes, state->n_processes, arena);
     add_streams(ue, state->pending_processes, state->n_pending_processes, arena);
+    add_heirs(ue, state, arena);
     add_scells(ue, state->ue, arena);
     add_scells(ue, state->pending_ue, arena);
     map_put(&directory->ues, key_of(ue->cell, ue->rnti), ue);

@@ -10,6 +10,14 @@ struct stream_id {
     int serving_cell, process, subframe_set;
 };
 
+/* A process and subframe set that takes the rank of its RI-reference process when their RI reports
+ * collide (TS 36.213 7.2.2). */
+struct known_heir {
+    struct stream_id stream;
+    int reference; /* the id of that process */
+    int ri_period, ri_offset;
+};
+
 /* A UE's latest configuration, together with that of a pending change. */
 struct known_ue {
     int cell, rnti;
@@ -18,7 +26,8 @@ struct known_ue {
     struct known_scell {
         int index, cell;
     } * scells;
-    size_t n_streams, n_scells;
+    struct known_heir *heirs; /* of the latest configuration only */
+    size_t n_streams, n_scells, n_heirs;
 };
 
 /* Set `run`, and zero the rest. */

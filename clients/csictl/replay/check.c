@@ -36,7 +36,7 @@ static void recall(struct replay_ue *ue, const struct replay_version *version,
         context->gap = (int)(context->tti + 1 - history->latest);
     if (report->assumed_cri == CSI_UNSET && !has_cri && history->marks[REPLAY_CRI] > version->first)
         report->assumed_cri = history->cri;
-    if (report->assumed_rank != CSI_UNSET || has_cri || has_rank || due.stream->ri_reference ||
+    if (report->assumed_rank != CSI_UNSET || has_cri || has_rank ||
         history->marks[REPLAY_RI] <= version->first)
         return;
     report->assumed_rank = history->rank;
@@ -51,6 +51,14 @@ static struct csi_verdict judge_by(struct replay *replay, struct replay_ue *ue,
 
     recall(ue, version, report, &context);
     return report_judge(report, &context, &replay->scratch);
+}
+
+static void remember_rank(struct replay_history *history, const struct report *report,
+                          const struct csi_verdict *verdict)
+{
+    history->rank = verdict->mismatch ? CSI_UNSET : report->values[CSI_RANK];
+    history->pti = verdict->mismatch ? CSI_UNSET : report->values[CSI_PTI];
+    history->marks[REPLAY_RI] = (uint64_t)report->tti + 1;
 }
 
 /* Returns the subframes since the process last reported the report's leading quantity, or 0. After
@@ -74,10 +82,13 @@ static int remember(struct replay_ue *ue, const struct report *report,
         history->cri = verdict->mismatch ? CSI_UNSET : report->values[CSI_CRI];
         history->rank = history->pti = CSI_UNSET;
     }
-    if (content & CSI_HAS_RI || report->values[CSI_RANK] != CSI_UNSET) {
-        history->rank = verdict->mismatch ? CSI_UNSET : report->values[CSI_RANK];
-        history->pti = verdict->mismatch ? CSI_UNSET : report->values[CSI_PTI];
-        history->marks[REPLAY_RI] = mark;
+    if (content & CSI_HAS_RI || report->values[CSI_RANK] != CSI_UNSET)
+        remember_rank(history, report, verdict);
+    for (uint64_t heirs = csi_plan_heirs(&verdict->due, csi_t((uint64_t)report->tti)); heirs;
+         heirs &= heirs - 1) {
+        const struct csi_stream *heir = &verdict->due.plan->streams[__builtin_ctzll(heirs)];
+
+        remember_rank(roster_history(ue, heir), report, verdict);
     }
     return interval;
 }
