@@ -276,7 +276,7 @@ static void check_beams(const struct csi_format *format)
             struct sig_index index = sig_codebook_index(&codebook, rank, n);
             struct csi_dft_beam beams[CSI_MAX_DFT_BEAMS], layers[CSI_MAX_RANK];
             int count = csi_pmi_dft_beams(
-                format, (struct csi_pmi){rank, index.i1, index.i1_2, index.pmi}, beams);
+                &codebook.array, (struct csi_pmi){rank, index.i1, index.i1_2, index.pmi}, beams);
 
             assert_accepted(sig_codebook_precoder(&codebook, index, &matrix, &why));
             for (int i = 0; i < rank; i++) {

@@ -1,5 +1,4 @@
-/* TS 36.213 Tables 7.2.4-10 to -17, without their co-phases. lib/signals has the whole precoders,
- * and a test keeps the two equal. */
+/* TS 36.213 Tables 7.2.4-10 to -17, without their co-phases, which lib/signals adds. */
 #include "csi/report/pmi.h"
 
 enum { P = -1 }; /* the p of Table 7.2.4-11 */
@@ -38,6 +37,7 @@ static const struct csi_dft_beam stagger[] = {{0, 0}, {1, 0}, {2, 1}, {3, 1}};
 static const struct csi_dft_beam line_of_12_ports[] = {{0, 0}, {1, 0}, {2, 0}, {0, 1}};
 static const struct csi_dft_beam stagger_of_12_ports[] = {{0, 0}, {1, 0}, {2, 1}, {1, 1}};
 
+/* In configurations 3 and 4, the beams of ranks 1, 2 and 5 to 8 lie along the longer side. */
 static struct csi_dft_beam along_longer_side(const struct csi_class_a *array,
                                              struct csi_dft_beam offset)
 {
@@ -120,21 +120,20 @@ static int high_rank_beams(const struct csi_class_a *array, struct csi_pmi pmi,
     return count;
 }
 
-int csi_pmi_dft_beams(const struct csi_format *format, struct csi_pmi pmi,
+int csi_pmi_dft_beams(const struct csi_class_a *array, struct csi_pmi pmi,
                       struct csi_dft_beam beams[CSI_MAX_DFT_BEAMS])
 {
-    struct csi_class_a array = csi_format_array(format);
     int count;
 
     if (pmi.rank <= 2)
-        count = low_rank_beams(&array, pmi, beams);
+        count = low_rank_beams(array, pmi, beams);
     else if (pmi.rank <= 4)
-        count = middle_rank_beams(&array, pmi, beams);
+        count = middle_rank_beams(array, pmi, beams);
     else
-        count = high_rank_beams(&array, pmi, beams);
+        count = high_rank_beams(array, pmi, beams);
     for (int i = 0; i < count; i++) {
-        beams[i].l %= array.n1 * array.o1;
-        beams[i].m %= array.n2 * array.o2;
+        beams[i].l %= array->n1 * array->o1;
+        beams[i].m %= array->n2 * array->o2;
     }
     return count;
 }

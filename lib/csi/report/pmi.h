@@ -22,9 +22,10 @@ static inline struct csi_class_a csi_format_array(const struct csi_format *forma
                                 format->array.o2, format->array.config};
 }
 
-/* Fills `beams` with those that a precoder is made of, and returns their number. A beam may be
- * listed twice. `format` must have a class A codebook, and every index must be in its range. */
-int csi_pmi_dft_beams(const struct csi_format *format, struct csi_pmi pmi,
+/* Fills `beams` with those that a class A precoder is made of, in the order of the subscripts of W,
+ * and returns their number. At rank 3, the order is that of the lowest i2 that has these beams. A
+ * beam may be listed twice. `array` must be complete, and every index must be in its range. */
+int csi_pmi_dft_beams(const struct csi_class_a *array, struct csi_pmi pmi,
                       struct csi_dft_beam beams[CSI_MAX_DFT_BEAMS]);
 
 #endif

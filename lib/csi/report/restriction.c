@@ -260,11 +260,12 @@ static bool allows_dft_beams(const struct csi_restriction *restriction,
                              const struct csi_format *format, struct csi_pmi pmi,
                              struct csi_error *why)
 {
+    const struct csi_class_a array = csi_format_array(format);
     struct csi_dft_beam beams[CSI_MAX_DFT_BEAMS];
-    int count = csi_pmi_dft_beams(format, pmi, beams);
+    int count = csi_pmi_dft_beams(&array, pmi, beams);
 
     for (int i = 0; i < count; i++) {
-        int bit = format->array.n2 * format->array.o2 * beams[i].l + beams[i].m;
+        int bit = array.n2 * array.o2 * beams[i].l + beams[i].m;
 
         if (!is_barred(restriction, bit))
             continue;
