@@ -318,7 +318,7 @@ static void apply_handover(struct rrc_connection *connection, const struct rrc_n
 }
 
 /* Leaving RRC_CONNECTED resets the MAC (TS 36.331 5.3.12), and a resume does not restore
- * the secondary cells (5.3.3.3a). */
+ * the secondary cells (5.3.3.2). */
 void rrc_connection_suspend(struct rrc_connection *connection)
 {
     connection->rnti = 0;
