@@ -89,7 +89,7 @@ def test_a_daemon_that_is_down_is_status_3(daemon):
             ["aliases"],
         ),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_bad_site_file_is_refused_by_line(daemon, text, parts):
     messages = [
