@@ -27,8 +27,8 @@ struct reader {
     XML_Parser parser;
     rrc_packet_handler *on_packet;
     void *context;
-    bool stopped; /* by `on_packet` */
-    bool has_doctype;
+    bool stopped;      /* by `on_packet` */
+    const char *fault; /* for which the parser was stopped, or NULL */
     size_t bytes_since_tag;
 
     /* The current message, and what its frame has told so far. */
@@ -81,9 +81,18 @@ static void begin_message(struct reader *reader)
     reader->open[0] = (struct open_node){&packet->root->first_child, 1, false};
 }
 
+static void stop_for(struct reader *reader, const char *fault)
+{
+    reader->fault = fault;
+    XML_StopParser(reader->parser, XML_FALSE);
+}
+
 static void end_message(struct reader *reader)
 {
-    if (!reader->stopped && !reader->on_packet(reader->context, &reader->packet)) {
+    if (reader->packet.frame < 1) /* a frame of 0 means "never" to those who keep one */
+        stop_for(reader, "a packet has no frame number");
+    if (!reader->stopped && !reader->fault &&
+        !reader->on_packet(reader->context, &reader->packet)) {
         reader->stopped = true;
         XML_StopParser(reader->parser, XML_FALSE);
     }
@@ -199,11 +208,8 @@ static void on_end_tag(void *context, const char *element)
 static void on_doctype(void *context, const char *name, const char *system_id,
                        const char *public_id, int has_internal_subset)
 {
-    struct reader *reader = context;
-
     (void)name, (void)system_id, (void)public_id, (void)has_internal_subset;
-    reader->has_doctype = true;
-    XML_StopParser(reader->parser, XML_FALSE);
+    stop_for(context, "PDML has no DOCTYPE");
 }
 
 static bool refuse_at_line(const struct reader *reader, const char *reason, struct csi_error *why)
@@ -223,8 +229,8 @@ static bool parse_stream(struct reader *reader, FILE *from, struct csi_error *wh
         if (XML_ParseBuffer(reader->parser, (int)size, feof(from)) != XML_STATUS_OK) {
             if (reader->stopped)
                 return true;
-            if (reader->has_doctype)
-                return refuse_at_line(reader, "PDML has no DOCTYPE", why);
+            if (reader->fault)
+                return refuse_at_line(reader, reader->fault, why);
             return refuse_at_line(reader, XML_ErrorString(XML_GetErrorCode(reader->parser)), why);
         }
         /* Expat holds a tag in memory until the tag is complete. */
