@@ -21,6 +21,9 @@ $(FUZZERS): $(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(BUILD)/lib/libfuzz.a 
 	$(if $(ENGINE),,$(BUILD)/obj/tests/fuzz/support/replay.o)
 	$(call step,LINK) $(LINK) $(ENGINE)
 
+$(BUILD)/fuzz/fleet: $(filter-out %/main.o,$(call objects,clients/forward))
+$(BUILD)/fuzz/fleet: private LDLIBS += -lnats
+
 $(BUILD)/lib/libfuzz.a: $(FUZZ_SUPPORT)
 
 $(BUILD)/obj/csictl_main.o: $(BUILD)/obj/clients/csictl/main.o

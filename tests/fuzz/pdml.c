@@ -13,6 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_print(&document, "%s", is_document ? "" : "</pdml>");
     fuzz_csictl("rrc show --all /dev/null", buffer_bytes(&document));
     fuzz_csictl("rrc import --crs-ports 4 /dev/null", buffer_bytes(&document));
+    fuzz_csictl("replay /dev/null", buffer_bytes(&document));
     buffer_free(&document);
     return 0;
 }

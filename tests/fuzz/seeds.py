@@ -1,12 +1,12 @@
 """The inputs from which each target starts. Those that once failed are in findings/."""
 import re
-import struct
 import subprocess
 
 import h2.connection
 import yaml
 from google.protobuf.json_format import MessageToDict
 
+import client_seeds
 import frames
 from harness import METHODS, PAIRED_SITE, ROOT, fixed, pack
 from mirror import listed, only
@@ -102,6 +102,20 @@ def reconfiguration():
     ]
 
 
+def changes():
+    """A site is merged into, compared, rolled back, and read as it was."""
+    merged = {"cells": [{"id": 1, "pci": 9}], "ues": [{"cell": 1, "rnti": 70, "max_layers": 2}]}
+    return [
+        ("Apply", {"site": merged, "merge": True, "options": {"dry_run": True}}),
+        ("Apply", {"site": merged, "merge": True}),
+        ("GetHistory", {"with_changes": True, "cell": 1}),
+        ("Dump", {"revision": 3, "mark_schedulers": True}),
+        ("Rollback", {"to": 3, "options": {"dry_run": True}}),
+        ("Rollback", {"to": 3}),
+        ("GetMetrics", {"cursor": 0}),
+    ]
+
+
 def stories(daemon):
     small = {"cells": [{"id": 1, "pucch_cqi_prbs": 1}], "ues": [fixed(70, 7)]}
     reports = [{"cell": 1, "rnti": 70, "tti": 0, "cqi": 7}]
@@ -114,6 +128,8 @@ def stories(daemon):
         [("AssignUplink", {"cell": 1, "tti": 0, "grants": [{"lowest_prb": 0}] * 3})],
         [("StreamDue", {"cell": 1, "tti": 0}), ("GetMetrics", {})],
         reconfiguration(),
+        changes(),
+        [("StreamStats", {"by": 4, "every": 60_000_000, "with_unused": True}), ("ListRollups", {})],
     ]:
         yield [("Apply", {"site": small}), *calls]
     for path in PAIRED_SITE, DATA / "rrc-site.yaml":
@@ -125,8 +141,7 @@ def stories(daemon):
 
 
 def as_requests(calls):
-    packed = [(NUMBERS[name], pack(name, fields)) for name, fields in calls]
-    return b"".join(struct.pack(">BH", number, len(body)) + body for number, body in packed)
+    return client_seeds.series((NUMBERS[name], pack(name, fields)) for name, fields in calls)
 
 
 def as_connection(calls, piece):
@@ -180,6 +195,7 @@ def make(daemon):
     paths = [[(name, pack(name, fields)) for name, fields in story] for story in told[:9]]
     sites = [*(ROOT / "configs").glob("example-[sn]*.yaml"), DATA / "rrc-site.yaml"]
     return {
+        **client_seeds.make(daemon),
         "connection": [as_connection(one, piece) for one in [stock, *paths] for piece in (2, 255)],
         "requests": map(as_requests, told),
         "message": [bytes([NUMBERS[name]]) + pack(name, fields) for name, fields in calls],
@@ -199,4 +215,5 @@ def make(daemon):
         "cell_plan": [text.encode(code) for text in CELL_PLANS for code in ("utf-8", "utf-16")],
         "pdml": pdml(),
         "capture": captures(),
+        "fleet": client_seeds.fleet(daemon),
     }

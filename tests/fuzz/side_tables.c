@@ -1,7 +1,10 @@
-/* Fuzzes the readers of what the log's side tables hold. The input is read as a block of samples,
- * as a track and as a Rollup. Whatever a reader accepts must be safe to count. */
+/* Fuzzes the readers of what the databases hold as blobs. The input is read as a block of samples,
+ * as a track and as a Rollup; whatever a reader accepts must be safe to count. It is also read as a
+ * cell and as a UE of the history. */
+#include "api/compare.h"
 #include "base/clock.h"
 #include "reports/stats/rollup.h"
+#include "site/registry.h"
 #include "tests/fuzz/support/fuzz.h"
 
 enum { CELL = 1 };
@@ -75,6 +78,23 @@ static void try_rollup(struct bytes input)
     check_rollups(&minutes);
 }
 
+/* The history compares its values without checking them. */
+static void try_history_value(const ProtobufCMessageDescriptor *type, struct bytes input)
+{
+    struct arena arena = {0};
+    struct api_changes changes = {.arena = &arena};
+    struct csi_error why;
+    const void *value = site_unpack_stored(type, input, &arena, &why);
+
+    if (value) {
+        api_compare(&changes, NULL, value);
+        assert(changes.n_items == 1);
+        api_compare(&changes, pb_message_new(type, &arena), value);
+        api_compare(&changes, value, value);
+    }
+    arena_free(&arena);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct bytes input = {data, size};
@@ -82,5 +102,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     try_block(input);
     try_track(input);
     try_rollup(input);
+    try_history_value(TYPE(cell), input);
+    try_history_value(TYPE(ue), input);
     return 0;
 }

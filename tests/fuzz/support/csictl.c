@@ -1,12 +1,11 @@
 /* Runs csictl inside a fuzzer. Its main() is renamed to csictl_main(), and this file replaces its
  * subprocess.c, so that the output of any subprocess is the fuzzer's input. */
+#include <libgen.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "csictl/subprocess.h"
 #include "tests/fuzz/support/fuzz.h"
-
-int csictl_main(int argc, char **argv);
 
 static char path[40];
 
@@ -20,6 +19,14 @@ const char *fuzz_file(struct bytes input)
     }
     assert(!ftruncate(fd, 0) && pwrite(fd, input.data, input.size, 0) == (ssize_t)input.size);
     return path;
+}
+
+char *fuzz_site_file(const char *name, struct arena *arena)
+{
+    const char *settings = getenv("FUZZ_SITE");
+
+    assert(settings);
+    return arena_format(arena, "%s/%s", dirname(arena_text(arena, settings)), name);
 }
 
 bool subprocess_start(struct run *run, struct subprocess_options options,

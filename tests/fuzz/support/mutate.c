@@ -101,7 +101,8 @@ size_t fuzz_mutate(const ProtobufCMessageDescriptor *type, uint8_t *data, size_t
                    size_t max_size)
 {
     struct arena arena = {0};
-    void *message = fuzz_choose(10) ? pb_unpack(type, (struct bytes){data, size}, &arena) : NULL;
+    void *message =
+        type && fuzz_choose(10) ? pb_unpack(type, (struct bytes){data, size}, &arena) : NULL;
 
     if (message) {
         mutate(message, &arena);
