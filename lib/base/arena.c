@@ -19,7 +19,7 @@ struct arena_block {
     char data[];
 };
 
-static void add_block(struct arena *arena, size_t wanted)
+__attribute__((noinline)) static void add_block(struct arena *arena, size_t wanted)
 {
     size_t size = arena->size < LARGEST_BLOCK ? arena->size + FIRST_BLOCK : LARGEST_BLOCK;
 
@@ -39,7 +39,7 @@ struct arena arena_in(void *storage, size_t size)
     return (struct arena){block, block->data, block->data + block->size, block->size};
 }
 
-void *arena_alloc_unzeroed(struct arena *arena, size_t size)
+static inline void *take(struct arena *arena, size_t size)
 {
     size_t padded = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
 
@@ -49,14 +49,19 @@ void *arena_alloc_unzeroed(struct arena *arena, size_t size)
     return arena->next - padded;
 }
 
+void *arena_alloc_unzeroed(struct arena *arena, size_t size)
+{
+    return take(arena, size);
+}
+
 void *arena_alloc(struct arena *arena, size_t size)
 {
-    return memset(arena_alloc_unzeroed(arena, size), 0, size);
+    return memset(take(arena, size), 0, size);
 }
 
 void *arena_copy(struct arena *arena, const void *data, size_t size)
 {
-    void *copy = arena_alloc(arena, size);
+    void *copy = take(arena, size);
 
     return size ? memcpy(copy, data, size) : copy;
 }

@@ -28,7 +28,11 @@ struct decoder {
     } path[MAX_DEPTH];
 };
 
-static inline bool read_varint(struct bytes *in, uint64_t *value)
+/* For the functions that run for each field. Inlined, they keep the unread bytes in registers,
+ * which halves the time of unpacking. */
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE bool read_varint(struct bytes *in, uint64_t *value)
 {
     if (in->size && *in->data < 0x80) {
         *value = *in->data++;
@@ -48,27 +52,31 @@ static inline bool read_varint(struct bytes *in, uint64_t *value)
 
 /* Reads a tag or a length. Other protobuf libraries refuse one that is padded beyond five bytes, so
  * this does too. */
-static inline bool read_short_varint(struct bytes *in, uint64_t *value)
+INLINE bool read_short_varint(struct bytes *in, uint64_t *value)
 {
     size_t before = in->size;
 
     return read_varint(in, value) && before - in->size <= 5 && *value <= UINT32_MAX;
 }
 
-/* Reads one value: a varint into `number`, and any other wire type into `body`. */
-static inline bool read_value(struct bytes *in, uint64_t wire_type, uint64_t *number,
-                              struct bytes *body)
+/* Reads a value whose wire type is not a varint. */
+INLINE bool read_body(struct bytes *in, uint64_t wire_type, struct bytes *body)
 {
     uint64_t size = wire_type == PROTOBUF_C_WIRE_TYPE_64BIT ? 8 : 4;
 
-    if (wire_type == PROTOBUF_C_WIRE_TYPE_VARINT)
-        return read_varint(in, number);
     if ((wire_type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && !read_short_varint(in, &size)) ||
         size > in->size)
         return false;
     *body = (struct bytes){in->data, (size_t)size};
     *in = (struct bytes){in->data + size, in->size - (size_t)size};
     return true;
+}
+
+INLINE bool skip_value(struct bytes *in, uint64_t wire_type)
+{
+    if (wire_type == PROTOBUF_C_WIRE_TYPE_VARINT)
+        return read_varint(in, &(uint64_t){0});
+    return WIRE_TYPES >> wire_type & 1 && read_body(in, wire_type, &(struct bytes){0});
 }
 
 /* Refuses the field that is being read, as "path: problem number." */
@@ -117,8 +125,8 @@ static const struct layout {
 };
 
 /* Returns where to store the field's next value, and marks that value as present. */
-static inline void *next_value_slot(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
-                                    char *message)
+INLINE void *next_value_slot(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+                             char *message)
 {
     void *slot = message + field->offset, *quantifier = message + field->quantifier_offset;
     size_t size = layouts[field->type].size;
@@ -154,44 +162,29 @@ static bool read_message(struct decoder *decoder, const ProtobufCMessageDescript
     return read_fields(decoder, *slot, in);
 }
 
-static inline bool read_one_value(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
-                                  void *message, struct bytes *in)
+/* Stores a value whose wire type is a varint. */
+INLINE bool store_number(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+                         void *message, uint64_t number)
 {
-    struct bytes body = {in->data, 0};
-    uint64_t number = 0;
+    void *slot = next_value_slot(decoder, field, message);
     bool lenient = !decoder->why;
 
-    if (!layouts[field->type].size ||
-        !read_value(in, layouts[field->type].wire_type, &number, &body))
-        return malformed(decoder);
-
-    void *slot = next_value_slot(decoder, field, message);
     switch (field->type) {
-    case PROTOBUF_C_TYPE_MESSAGE:
-        return read_message(decoder, field->descriptor, slot, body);
-    case PROTOBUF_C_TYPE_STRING:
-        *(char **)slot = memcpy(arena_alloc(decoder->arena, body.size + 1), body.data, body.size);
-        return lenient || utf8_valid_size(body) == body.size ||
-               refuse(decoder, "must be UTF-8 without zeros, and is not at byte",
-                      utf8_valid_size(body));
-    case PROTOBUF_C_TYPE_BYTES:
-        *(ProtobufCBinaryData *)slot =
-            (ProtobufCBinaryData){body.size, arena_copy(decoder->arena, body.data, body.size)};
-        return true;
-    case PROTOBUF_C_TYPE_DOUBLE:
-        memcpy(&number, body.data, sizeof number);
-        memcpy(slot, &(uint64_t){le64toh(number)}, sizeof number);
-        return lenient || isfinite(*(double *)slot) ||
-               refuse(decoder, "must be a finite number, such as", 0);
     case PROTOBUF_C_TYPE_INT64:
     case PROTOBUF_C_TYPE_UINT64:
         *(uint64_t *)slot = number;
         return true;
-    case PROTOBUF_C_TYPE_BOOL:
-        *(protobuf_c_boolean *)slot = number != 0;
+    case PROTOBUF_C_TYPE_INT32:
+        *(uint32_t *)slot = (uint32_t)number;
         return true;
+    case PROTOBUF_C_TYPE_UINT32:
+        *(uint32_t *)slot = (uint32_t)number;
+        return number <= INT32_MAX || lenient || refuse(decoder, "is far out of range at", number);
     case PROTOBUF_C_TYPE_SINT32: /* zigzag encoding */
         *(uint32_t *)slot = (uint32_t)number >> 1 ^ -((uint32_t)number & 1);
+        return true;
+    case PROTOBUF_C_TYPE_BOOL:
+        *(protobuf_c_boolean *)slot = number != 0;
         return true;
     case PROTOBUF_C_TYPE_ENUM:
         *(uint32_t *)slot = (uint32_t)number;
@@ -200,31 +193,78 @@ static inline bool read_one_value(struct decoder *decoder, const ProtobufCFieldD
                 protobuf_c_enum_descriptor_get_value(field->descriptor, (int)number)) ||
                refuse(decoder, "this server knows no value", number);
     default:
-        *(uint32_t *)slot = (uint32_t)number;
-        return lenient || number <= INT32_MAX || field->type == PROTOBUF_C_TYPE_INT32 ||
-               refuse(decoder, "is far out of range at", number);
+        return malformed(decoder);
     }
 }
 
-static bool read_field(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+/* Stores a value of any other wire type. */
+INLINE bool store_body(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+                       void *message, struct bytes body)
+{
+    void *slot = next_value_slot(decoder, field, message);
+    bool lenient = !decoder->why;
+    uint64_t bits;
+    char *text;
+
+    switch (field->type) {
+    case PROTOBUF_C_TYPE_MESSAGE:
+        return read_message(decoder, field->descriptor, slot, body);
+    case PROTOBUF_C_TYPE_STRING:
+        text = arena_alloc_unzeroed(decoder->arena, body.size + 1);
+        text[body.size] = 0;
+        *(char **)slot = memcpy(text, body.data, body.size);
+        return lenient || utf8_valid_size(body) == body.size ||
+               refuse(decoder, "must be UTF-8 without zeros, and is not at byte",
+                      utf8_valid_size(body));
+    case PROTOBUF_C_TYPE_BYTES:
+        *(ProtobufCBinaryData *)slot =
+            (ProtobufCBinaryData){body.size, arena_copy(decoder->arena, body.data, body.size)};
+        return true;
+    case PROTOBUF_C_TYPE_DOUBLE:
+        memcpy(&bits, body.data, sizeof bits);
+        memcpy(slot, &(uint64_t){le64toh(bits)}, sizeof bits);
+        return lenient || isfinite(*(double *)slot) ||
+               refuse(decoder, "must be a finite number, such as", 0);
+    default:
+        return malformed(decoder);
+    }
+}
+
+/* Reads one value, in the wire type of `field`. */
+INLINE bool read_one_value(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+                           void *message, struct bytes *in)
+{
+    uint8_t wire_type = layouts[field->type].wire_type;
+    struct bytes body;
+    uint64_t number;
+
+    if (wire_type == PROTOBUF_C_WIRE_TYPE_VARINT)
+        return read_varint(in, &number) ? store_number(decoder, field, message, number)
+                                        : malformed(decoder);
+    return read_body(in, wire_type, &body) ? store_body(decoder, field, message, body)
+                                           : malformed(decoder);
+}
+
+static bool read_packed_list(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
+                             void *message, struct bytes list)
+{
+    while (list.size)
+        if (!read_one_value(decoder, field, message, &list))
+            return false;
+    return true;
+}
+
+INLINE bool read_field(struct decoder *decoder, const ProtobufCFieldDescriptor *field,
                        uint64_t wire_type, void *message, struct bytes *in)
 {
-    bool is_packed = wire_type != layouts[field->type].wire_type;
-    struct bytes packed = {0};
+    struct bytes list;
 
-    if (is_packed && (field->label != PROTOBUF_C_LABEL_REPEATED ||
-                      wire_type != PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED ||
-                      !read_value(in, wire_type, &(uint64_t){0}, &packed)))
+    if (wire_type == layouts[field->type].wire_type)
+        return read_one_value(decoder, field, message, in);
+    if (field->label != PROTOBUF_C_LABEL_REPEATED ||
+        wire_type != PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED || !read_body(in, wire_type, &list))
         return malformed(decoder);
-    /* One call site for both cases, so that the compiler inlines read_one_value(). */
-    struct bytes *values = is_packed ? &packed : in;
-    if (is_packed && !packed.size)
-        return true;
-    do {
-        if (!read_one_value(decoder, field, message, values))
-            return false;
-    } while (packed.size);
-    return true;
+    return read_packed_list(decoder, field, message, list);
 }
 
 /* Most messages number their fields from 1 without gaps, so direct indexing is tried first. */
@@ -238,23 +278,19 @@ static const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescript
 
 /* Strict unpacking refuses an unknown field. Lenient unpacking keeps it where protobuf-c will pack
  * it again. */
-static bool read_unknown_field(struct decoder *decoder, ProtobufCMessage *message, uint64_t tag,
-                               struct bytes *in)
+static bool keep_unknown_field(struct decoder *decoder, ProtobufCMessage *message, uint64_t tag,
+                               struct bytes value)
 {
-    const uint8_t *start = in->data;
-
-    if (!read_value(in, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
-        return malformed(decoder);
-    if (decoder->why)
+    if (decoder->why) {
+        decoder->depth--; /* the path ends with the message */
         return refuse(decoder, "this server knows no field", tag >> 3);
-
-    size_t size = (size_t)(in->data - start);
+    }
     message->unknown_fields =
         arena_grow(decoder->arena, message->unknown_fields, message->n_unknown_fields,
                    sizeof *message->unknown_fields);
-    message->unknown_fields[message->n_unknown_fields++] =
-        (ProtobufCMessageUnknownField){(uint32_t)(tag >> 3), (ProtobufCWireType)(tag & 7), size,
-                                       arena_copy(decoder->arena, start, size)};
+    message->unknown_fields[message->n_unknown_fields++] = (ProtobufCMessageUnknownField){
+        (uint32_t)(tag >> 3), (ProtobufCWireType)(tag & 7), value.size,
+        arena_copy(decoder->arena, value.data, value.size)};
     return true;
 }
 
@@ -262,22 +298,31 @@ static bool read_fields(struct decoder *decoder, void *message, struct bytes in)
 {
     const ProtobufCMessageDescriptor *type = ((ProtobufCMessage *)message)->descriptor;
 
+    if (decoder->depth == MAX_DEPTH)
+        return !in.size || malformed(decoder);
+
+    struct path_step *step = &decoder->path[decoder->depth++];
+    step->message = message;
     for (uint64_t tag; in.size;) {
-        if (!read_short_varint(&in, &tag) || tag < 8 || !(WIRE_TYPES >> (tag & 7) & 1) ||
-            decoder->depth == MAX_DEPTH)
+        if (!read_short_varint(&in, &tag) || tag < 8)
             return malformed(decoder);
 
         const ProtobufCFieldDescriptor *field = find_field(type, (unsigned)(tag >> 3));
-        if (!field) {
-            if (!read_unknown_field(decoder, message, tag, &in))
+        if (field) {
+            step->field = field;
+            if (!read_field(decoder, field, tag & 7, message, &in))
                 return false;
             continue;
         }
-        decoder->path[decoder->depth++] = (struct path_step){field, message};
-        if (!read_field(decoder, field, tag & 7, message, &in))
+
+        struct bytes value = in;
+        if (!skip_value(&in, tag & 7))
+            return malformed(decoder);
+        value.size -= in.size;
+        if (!keep_unknown_field(decoder, message, tag, value))
             return false;
-        decoder->depth--;
     }
+    decoder->depth--;
     return true;
 }
 
@@ -307,8 +352,7 @@ bool pb_unpack_piece(void *message, struct bytes *packed, size_t size, struct ar
     struct bytes piece = *packed;
 
     for (uint64_t tag; packed->size && piece.size - packed->size < size;)
-        if (!read_short_varint(packed, &tag) ||
-            !read_value(packed, tag & 7, &(uint64_t){0}, &(struct bytes){0}))
+        if (!read_short_varint(packed, &tag) || !skip_value(packed, tag & 7))
             packed->size = 0; /* read_fields() below reports the error */
     piece.size -= packed->size;
     return read_fields(&(struct decoder){arena, why, .memory_left = memory_limit_for(piece)},
@@ -327,7 +371,7 @@ bool pb_take_field(struct bytes *packed, int field, struct bytes *value)
 
     if (!read_short_varint(&rest, &tag) ||
         tag != ((uint64_t)field << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED) ||
-        !read_value(&rest, PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED, &(uint64_t){0}, value))
+        !read_body(&rest, PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED, value))
         return false;
     *packed = rest;
     return true;
@@ -358,7 +402,7 @@ void pb_wrap_as_field(struct rope *rope, int field)
 
 void *pb_message_new(const ProtobufCMessageDescriptor *type, struct arena *arena)
 {
-    void *message = arena_alloc(arena, type->sizeof_message);
+    void *message = arena_alloc_unzeroed(arena, type->sizeof_message);
 
     type->message_init(message);
     return message;
