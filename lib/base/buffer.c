@@ -19,15 +19,21 @@ static void compact(struct buffer *buffer)
     buffer->taken = 0;
 }
 
+/* Slow path of buffer_reserve(). */
+__attribute__((noinline)) static uint8_t *make_space(struct buffer *buffer, size_t size)
+{
+    compact(buffer);
+    if (!buffer->data || buffer->capacity < buffer->size + buffer->size / 2 + size) {
+        buffer->capacity = 2 * buffer->size + size + MIN_CAPACITY;
+        buffer->data = must(realloc(buffer->data, buffer->capacity));
+    }
+    return buffer->data + buffer->size;
+}
+
 uint8_t *buffer_reserve(struct buffer *buffer, size_t size)
 {
-    if (!buffer->data || buffer->capacity - buffer->size < size) {
-        compact(buffer);
-        if (!buffer->data || buffer->capacity < buffer->size + buffer->size / 2 + size) {
-            buffer->capacity = 2 * buffer->size + size + MIN_CAPACITY;
-            buffer->data = must(realloc(buffer->data, buffer->capacity));
-        }
-    }
+    if (!buffer->data || buffer->capacity - buffer->size < size)
+        return make_space(buffer, size);
     return buffer->data + buffer->size;
 }
 

@@ -2,9 +2,12 @@
  * parts and the condition. A cell has few kinds, so their fields are packed once, and copied. */
 #include "site/answers/due_writer.h"
 
-#include "base/memory.h"
-#include "csi/report/options.h"
 #include <assert.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "csi/report/due_fast.h"
+#include "csi/report/options.h"
 
 enum { KINDS = 1024, KIND_SIZE = 64, LONGEST_OWN = 64 };
 
@@ -23,19 +26,10 @@ enum {
     PENDING = 24
 };
 
-union kind_key {
-    struct {
-        struct csi_parts parts;
-        struct csi_condition assumed;
-        struct csi_format format;
-    };
-    uint64_t words[7];
-};
-_Static_assert(sizeof(union kind_key) == 7 * sizeof(uint64_t), "the words cover the key");
-
 struct due_kind {
-    union kind_key key;
-    size_t size; /* 0 while the place is empty */
+    uint64_t variant; /* see variant_of(); 0 while the place is empty */
+    struct csi_format format;
+    uint8_t size;
     uint8_t packed[KIND_SIZE];
 };
 
@@ -48,30 +42,54 @@ static uint8_t *put_number(uint8_t *to, int field, uint64_t value)
 /* Of PRBs or cyclic shifts, which take one byte each. */
 static uint8_t *put_pair(uint8_t *to, int field, const uint8_t pair[2])
 {
-    return mempcpy(pb_put_length(to, field, 2), pair, 2);
+    return (uint8_t *)memcpy(pb_put_length(to, field, 2), pair, 2) + 2;
+}
+
+/* The parts and the condition of a report, in one word. It is never 0, since ranks start at 1. */
+static uint64_t variant_of(const struct csi_due *due)
+{
+    const struct csi_parts *parts = &due->parts;
+    const struct csi_condition *assumed = &due->assumed;
+
+    _Static_assert(sizeof *parts == 4 && sizeof *assumed == 3, "each member is in the word");
+    return (uint64_t)(parts->cri | parts->rank << 8 | parts->cqi << 16) |
+           (uint64_t)parts->bandwidth_part << 24 |
+           (uint64_t)(assumed->cri | assumed->rank << 8 | assumed->pti << 16) << 32;
+}
+
+static size_t hash_kind(uint64_t variant, const struct csi_format *format)
+{
+    uint64_t hash = variant, word;
+
+#pragma GCC unroll 8
+    for (size_t at = 0; at + sizeof word <= sizeof *format; at += sizeof word) {
+        memcpy(&word, (const char *)format + at, sizeof word);
+        hash = (hash << 7 | hash >> 57) * 9 + word;
+    }
+    return (size_t)((hash ^ hash >> 29) * UINT64_C(0xbf58476d1ce4e5b9) >> 32);
+}
+
+static void pack_kind(struct due_kind *kind, const struct csi_due *due, struct arena *arena)
+{
+    struct bytes packed = pb_pack(due_describe_kind(due, arena), arena);
+
+    assert(packed.size < KIND_SIZE);
+    kind->variant = variant_of(due);
+    memcpy(&kind->format, &due->stream->format, sizeof kind->format);
+    kind->size = (uint8_t)packed.size;
+    memcpy(kind->packed, packed.data, packed.size);
+    arena_reset(arena);
 }
 
 static const struct due_kind *find_kind(struct due_writer *writer, const struct csi_due *due)
 {
-    union kind_key key = {.words = {0}};
-    uint64_t hash = 0;
+    const struct csi_format *format = &due->stream->format;
+    uint64_t variant = variant_of(due);
+    struct due_kind *kind = &writer->kinds[hash_kind(variant, format) % KINDS];
 
-    key.parts = due->parts;
-    key.assumed = due->assumed;
-    key.format = due->stream->format;
-    for (int i = 0; i < CSI_COUNT(key.words); i++)
-        hash += key.words[i] * (UINT64_C(0x9e3779b97f4a7c15) * (uint64_t)(2 * i + 1));
-
-    struct due_kind *kind =
-        &writer->kinds[(hash ^ hash >> 29) * UINT64_C(0xbf58476d1ce4e5b9) >> 32 & (KINDS - 1)];
-    if (!kind->size || memcmp(kind->key.words, key.words, sizeof key) != 0) {
-        struct bytes packed = pb_pack(due_describe_kind(due, &writer->arena), &writer->arena);
-
-        assert(packed.size < KIND_SIZE);
-        kind->key = key;
-        memcpy(kind->packed, packed.data, kind->size = packed.size);
-        arena_reset(&writer->arena);
-    }
+    /* NOLINTNEXTLINE(*-memory-comparison,cert-exp42-c,cert-flp37-c): padding only costs a miss */
+    if (kind->variant != variant || memcmp(&kind->format, format, sizeof *format) != 0)
+        pack_kind(kind, due, &writer->arena);
     return kind;
 }
 
@@ -139,7 +157,7 @@ void due_writer_add(struct due_writer *writer, const struct csi_plan *plan, uint
 {
     struct csi_due due;
 
-    if (!writer->dropped && !csi_plan_sends(plan, tti, &due))
+    if (!writer->dropped && !csi_plan_sends_at(plan, tti, csi_t(tti), &due))
         return;
     if (writer->dropped || (csi_plan_options(plan) && has_rare_fields(&due, tti)))
         write_messages(writer, plan, attachment, tti);
