@@ -186,7 +186,7 @@ static bool send_frames(struct rpc_transport *transport)
     transport->blocked = false;
     for (size_t sent = 0; gather(transport, end) && transport->out.size;) {
         if (transport->time_sliced && sent && (sent >= GATHER_SIZE || slice_is_over(end))) {
-            transport->blocked = true;
+            transport->yielded = true;
             return true;
         }
 
@@ -209,11 +209,13 @@ static bool send_frames(struct rpc_transport *transport)
  * TLS record thus go out together, which saves system calls at both ends. */
 bool rpc_transport_send(struct rpc_transport *transport)
 {
+    transport->yielded = false;
     if (transport->resume_input && !rpc_transport_receive(transport))
         return false;
     if (!transport->defer_output && !send_frames(transport))
         return false;
-    transport->blocked |= transport->input_pending || transport->defer_output;
+    if (!transport->blocked && (transport->input_pending || transport->defer_output))
+        transport->yielded = true;
     transport->resume_input = transport->input_pending;
     transport->defer_output = false;
     return true;

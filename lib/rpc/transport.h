@@ -20,11 +20,11 @@ struct rpc_transport {
     bool defer_output;                /* input has used up this time slice */
     bool established;
 
-    /* Shares the thread with other transports: when its time slice is over, it sets `blocked`, as
-     * if the socket were full. */
+    /* Shares the thread with other transports: when its time slice is over, it sets `yielded`. */
     bool time_sliced;
-    bool finished;       /* it has sent all its frames, including GOAWAY */
-    bool blocked;        /* it waits for the socket to become writable */
+    bool finished; /* it has sent all its frames, including GOAWAY */
+    bool blocked;  /* it waits for the socket to become writable */
+    bool yielded;  /* it is not blocked, and waits for the next call of rpc_transport_send() */
     const char *failure; /* a constant text, once a function below has returned false */
 };
 

@@ -20,6 +20,7 @@ void connection_close(struct connection *connection)
     event_free(connection->readable);
     event_free(connection->writable);
     event_free(connection->timer);
+    event_free(connection->next_slice);
     rpc_transport_close(&connection->transport);
     LIST_REMOVE(connection, siblings);
     if (connection->peer)
@@ -137,6 +138,10 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
             connection_close(connection);
         return;
     }
+    /* A transport that has yielded takes no new input, and gets one slice in each iteration of the
+     * loop. Its socket stays in the epoll set, since leaving and rejoining costs system calls. */
+    if (connection->transport.yielded && !(what & EV_TIMEOUT))
+        return;
     connection->flushing = true;
     if (!exchange(connection, what & EV_READ)) {
         if (connection->transport.finished)
@@ -146,6 +151,8 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
         return;
     }
     connection->flushing = false;
+    if (connection->transport.yielded)
+        evtimer_add(connection->next_slice, &(struct timeval){0});
     if (connection->transport.blocked)
         event_add(connection->writable, NULL);
     if (connection->paused == connection->transport.blocked)
@@ -185,6 +192,7 @@ void connection_accept(struct rpc_server *server, int fd, const char *address)
         must(event_new(server->base, fd, EV_READ | EV_PERSIST, on_socket, connection));
     connection->writable = must(event_new(server->base, fd, EV_WRITE, on_socket, connection));
     connection->timer = must(evtimer_new(server->base, on_timer, connection));
+    connection->next_slice = must(evtimer_new(server->base, on_socket, connection));
     event_add(connection->readable, NULL);
     evtimer_add(connection->timer, &unauthenticated_timeout);
     LIST_INSERT_HEAD(&server->connections, connection, siblings);
@@ -193,7 +201,7 @@ void connection_accept(struct rpc_server *server, int fd, const char *address)
 
 void connection_flush_soon(struct connection *connection)
 {
-    if (!connection->flushing && !connection->transport.blocked) {
+    if (!connection->flushing && !connection->transport.blocked && !connection->transport.yielded) {
         connection->flushing = true;
         event_active(connection->writable, EV_WRITE, 0);
     }

@@ -53,8 +53,9 @@ struct connection {
     uint64_t number;
     struct rpc_transport transport;
     struct event *readable, *writable, *timer;
-    bool paused;   /* reading is paused until the client reads its responses */
-    bool flushing; /* a flush is running or scheduled, so no new event is needed */
+    struct event *next_slice; /* a zero timer, while the transport has yielded */
+    bool paused;              /* reading is paused until the client reads its responses */
+    bool flushing;            /* a flush is running or scheduled, so no new event is needed */
     char address[RPC_ADDRESS_SIZE];
     void *peer;          /* NULL if its certificate is refused */
     bool needs_reverify; /* the certificate has to be checked again */
