@@ -88,6 +88,17 @@ static bool step(struct write *write, const struct rpc_slice *slice)
         set_some_clocks(write);
         return true;
     }
+    /* With cold caches, a line in the log takes as long as sending the response. As a step of its
+     * own, it then ends the slice. */
+    if (!write->was_logged) {
+        if (write->reached_disk)
+            daemon_set_health(daemon, &daemon->state_health,
+                              write->request.status ? &write->request.call.why : NULL);
+        if (write->changed_site)
+            log_change(write);
+        write->was_logged = true;
+        return true;
+    }
     return false;
 }
 
@@ -103,11 +114,6 @@ static void publish(struct rpc_task *task, const struct rpc_slice *slice)
         if (rpc_slice_is_over(slice))
             return;
     rpc_task_stop(task);
-    if (write->reached_disk)
-        daemon_set_health(daemon, &daemon->state_health,
-                          request->status ? &request->call.why : NULL);
-    if (write->changed_site)
-        log_change(write);
     request_respond(request);
     write->retired = (struct retired){.revision = write->update.revision, .destroy = destroy_write};
     if (write->changed_site)

@@ -46,6 +46,7 @@ struct write {
     struct rpc_task task;
     struct publication publication;
     size_t n_clocks_set;
+    bool was_logged;
     struct retired retired;
 };
 void write_begin(struct request *request);
