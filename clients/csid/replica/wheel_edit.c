@@ -43,10 +43,8 @@ static void fill_shape(struct shape *shape, const struct csi_plan *plan)
             struct csi_due due = {plan, plan->streams, parts[is_ri],
                                   csi_feedback_condition(&feedback, &plan->streams->format, 0),
                                   CSI_DROP_NONE};
-            struct csid_due out;
 
-            version_describe_due(&due, 0, false, &out);
-            memcpy(shape->tails[is_ri][i], (uint8_t *)&out + DUE_HEAD, DUE_TAIL);
+            version_describe_due(&due, 0, false, &shape->reports[i][is_ri]);
         }
 }
 
@@ -78,9 +76,9 @@ static const struct shape *find_shape(struct slot_wheel *wheel, const struct csi
 }
 
 /* Of the occasions of a slot, modulo OCCASIONS: those that something falls on at times, and those
- * that it falls on every time. */
+ * that it falls on every time. Occasion n has bit 2n, as in the `sends` of an entry. */
 struct occasions {
-    uint32_t sometimes, always;
+    uint64_t sometimes, always;
 };
 
 static struct occasions occasions_of_cycle(struct csi_cycle cycle, struct csi_cycle slot)
@@ -93,7 +91,7 @@ static struct occasions occasions_of_cycle(struct csi_cycle cycle, struct csi_cy
     int multiple = cycle.period / slot.period, step = csi_gcd(multiple, OCCASIONS);
     for (int n = csi_mod((cycle.offset - slot.offset) / slot.period, step); n < OCCASIONS;
          n += step)
-        found.sometimes |= UINT32_C(1) << n;
+        found.sometimes |= UINT64_C(1) << 2 * n;
     found.always = step == multiple ? found.sometimes : 0;
     return found;
 }
@@ -108,7 +106,7 @@ static struct occasions occasions_of_gap(struct csi_window gap, struct csi_cycle
     int step = csi_gcd(OCCASIONS * slot.period, gap.period);
     for (int n = 0; n < OCCASIONS; n++)
         if (csi_mod(slot.offset + n * slot.period - gap.offset, step) < gap.length)
-            found.sometimes |= UINT32_C(1) << n;
+            found.sometimes |= UINT64_C(1) << 2 * n;
     found.always = step == gap.period ? found.sometimes : 0;
     return found;
 }
@@ -119,8 +117,7 @@ static struct slot_entry make_entry(struct slot_wheel *wheel, const struct ue_ve
     const struct csi_plan *plan = &version->plan;
     const struct csi_stream *stream = plan->streams;
     bool is_quick = plan->plain_type && !version->pending && plan->span.last == UINT64_MAX;
-    struct slot_entry entry = {.cqi = UINT32_MAX,
-                               .ri = UINT32_MAX,
+    struct slot_entry entry = {.sends = UINT64_MAX, /* SENDS_UNSURE throughout */
                                .condition = version->feedback[0]->condition,
                                .shape = is_quick ? find_shape(wheel, plan) : NULL};
 
@@ -131,7 +128,7 @@ static struct slot_entry make_entry(struct slot_wheel *wheel, const struct ue_ve
     struct occasions ri = occasions_of_cycle(stream->timing.ri, slot);
     struct occasions cri = occasions_of_cycle(stream->timing.cri, slot);
     struct occasions gap = occasions_of_gap(plan->absence.gap, slot);
-    uint32_t unsure = cri.sometimes | (ri.sometimes & ~ri.always) | gap.sometimes;
+    uint64_t unsure = cri.sometimes | (ri.sometimes & ~ri.always) | gap.sometimes;
     struct csid_due head = {
         .rnti = plan->rnti,
         .pucch_resource = stream->pucch.resource,
@@ -139,8 +136,8 @@ static struct slot_entry make_entry(struct slot_wheel *wheel, const struct ue_ve
         .cyclic_shifts = {stream->pucch.shifts[0], stream->pucch.shifts[1]},
     };
 
-    entry.cqi = ((cqi.always & ~ri.always) | unsure) & ~gap.always;
-    entry.ri = (ri.always | unsure) & ~gap.always;
+    entry.sends = (cqi.always & ~ri.always & ~gap.always) * SENDS_CQI |
+                  (ri.always & ~gap.always) * SENDS_RI | (unsure & ~gap.always) * SENDS_UNSURE;
     memcpy(entry.head, &head, DUE_HEAD);
     return entry;
 }

@@ -6,14 +6,11 @@
 #include "csid/replica/wheel.h"
 
 /* A csid_due begins with what is a UE's own, and goes on with what UEs of one format share. */
-enum {
-    DUE_HEAD = offsetof(struct csid_due, size_by_rank),
-    DUE_TAIL = sizeof(struct csid_due) - DUE_HEAD
-};
+enum { DUE_HEAD = offsetof(struct csid_due, size_by_rank) };
 
-/* The tails of a format's reports: for CQI and for RI, under each condition. */
+/* A format's reports under each condition, for CQI and for RI. Their heads are to be replaced. */
 struct shape {
-    uint8_t tails[2][CONDITIONS][DUE_TAIL];
+    struct csid_due reports[CONDITIONS][2];
     struct shape *same_hash;
     struct shape_key {
         struct csi_format format;
@@ -22,14 +19,16 @@ struct shape {
     } key;
 };
 
-/* An entry's masks repeat after so many occasions of its slot. */
+/* What a UE sends repeats, as far as its entry tells, after so many occasions of its slot. */
 enum { OCCASIONS = 32 };
 
-/* A UE in one slot. Bit n of `cqi` or `ri` says that it sends this in the slot's occasion n, modulo
- * OCCASIONS. Where both are set, only its plan can tell. */
+/* What a UE sends in one occasion. With SENDS_UNSURE, only its plan can tell. */
+enum sends { SENDS_NOTHING, SENDS_CQI, SENDS_RI, SENDS_UNSURE };
+
+/* A UE in one slot. */
 struct slot_entry {
     uint8_t head[DUE_HEAD];
-    uint32_t cqi, ri;
+    uint64_t sends; /* two bits of enum sends for each occasion of the slot, modulo OCCASIONS */
     const condition_word *condition;
     const struct shape *shape;
 };

@@ -35,18 +35,18 @@ static void list_by_entries(struct listing *listing, const struct slot *slot, in
     struct csid_due *out = listing->due + listing->count;
 
     for (const struct slot_entry *entry = slot->entries; entry < slot->entries + count; entry++) {
-        unsigned is_cqi = entry->cqi >> occasion & 1, is_ri = entry->ri >> occasion & 1;
+        uint64_t sends = entry->sends >> 2 * occasion & 3;
         uint64_t condition = atomic_load_explicit(entry->condition, memory_order_relaxed);
 
-        if (__builtin_expect((is_cqi & is_ri) || condition > last_condition, 0)) {
+        if (__builtin_expect(sends == SENDS_UNSURE || condition > last_condition, 0)) {
             listing->count = (int)(out - listing->due);
             list_by_plan(listing, slot->versions[entry - slot->entries], period);
             out = listing->due + listing->count;
             continue;
         }
+        *out = entry->shape->reports[(uint8_t)condition][sends / SENDS_RI];
         memcpy(out, entry->head, DUE_HEAD);
-        memcpy((uint8_t *)out + DUE_HEAD, entry->shape->tails[is_ri][(uint8_t)condition], DUE_TAIL);
-        out += is_cqi | is_ri;
+        out += (sends + 1) / 2; /* 1, unless it is SENDS_NOTHING */
     }
     listing->count = (int)(out - listing->due);
 }
