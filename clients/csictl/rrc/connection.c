@@ -6,6 +6,7 @@
 #include "csi/report/restriction.h"
 #include "csictl/rrc/band.h"
 #include "csictl/rrc/extension.h"
+#include "csictl/rrc/releases.h"
 
 /* The names of each field in the various releases. A field with a `parent` is "Need OR" (TS 36.331
  * 6.1): it is released when a message has the parent without the field. */
@@ -32,6 +33,7 @@ static const struct field_rule {
     [RRC_TM8_RESTRICTION] = {"codebookSubsetRestriction-v920", "antennaInfo antennaInfo-r10"},
     [RRC_ALTERNATIVE_4TX] = {"alternativeCodebookEnabledFor4TX-r12", NULL},
     [RRC_PUCCH] = {"pucch-ConfigDedicated-v1020", NULL},
+    [RRC_PUCCH_13] = {"pucch-ConfigDedicated-r13", NULL},
     [RRC_CSI_RS] = {"csi-RS-r10", NULL},
     [RRC_ZERO_POWER] = {"zeroTxPowerCSI-RS-r10", NULL},
     [RRC_ZERO_POWER_2] = {"zeroTxPowerCSI-RS2-r12", NULL},
@@ -90,6 +92,8 @@ static const char *const unsupported_fields[] = {
     "gp-nonUniform3-r14",
     "gp-nonUniform4-r14",
     "pucch-Cell-r13",
+    "format4-MultiCSI-resourceConfiguration-r13",
+    "format5-MultiCSI-resourceConfiguration-r13",
     "condReconfigurationToAddModList-r16",
     "a spare value of transmissionMode, antennaPortsCount or cqi-ReportModeAperiodic",
     "an sCellIndex above 7",
@@ -129,6 +133,17 @@ static int band_in(const struct rrc_node *node)
     return rrc_band_of(high ? high->number : rrc_number(node, "dl-CarrierFreq"));
 }
 
+/* TS 36.331 TDD-Config: the field of the latest release counts. */
+static int special_subframe_in(const struct rrc_node *node)
+{
+    int pattern = rrc_text_number(node, "specialSubframePatterns");
+
+    update_if_set(&pattern, rrc_text_number(node, "specialSubframePatterns-v1130"));
+    update_if_set(&pattern, rrc_text_number(node, "specialSubframePatterns-v1430 "
+                                                  "specialSubframePatterns-v1450"));
+    return pattern;
+}
+
 void rrc_carrier_update(struct rrc_carrier *carrier, const struct rrc_node *node)
 {
     update_if_set(&carrier->pci, rrc_number(node, "targetPhysCellId physCellId"));
@@ -136,7 +151,7 @@ void rrc_carrier_update(struct rrc_carrier *carrier, const struct rrc_node *node
     update_if_set(&carrier->crs_ports,
                   rrc_text_number(rrc_find(node, "antennaInfoCommon"), "antennaPortsCount"));
     update_if_set(&carrier->tdd_config, rrc_text_number(node, "subframeAssignment"));
-    update_if_set(&carrier->special_subframe, rrc_text_number(node, "specialSubframePatterns"));
+    update_if_set(&carrier->special_subframe, special_subframe_in(node));
     update_if_set(&carrier->pucch_cqi_prbs, rrc_number(node, "nRB-CQI"));
     update_if_set(&carrier->pucch_mixed_shifts, rrc_number(node, "nCS-AN"));
     update_if_set(&carrier->band, band_in(node));
@@ -244,6 +259,17 @@ static void apply_fields(struct rrc_serving_cell *cell, const struct rrc_node *p
     }
 }
 
+/* `config` is the cell's physicalConfigDedicated, or NULL if the message has none. */
+static void apply_physical_config(struct rrc_serving_cell *cell, const struct rrc_node *config,
+                                  struct arena *arena)
+{
+    rrc_release_replaced(cell, config);
+
+    const struct rrc_serving_cell before = *cell;
+    apply_fields(cell, config, arena);
+    rrc_release_dependants(cell, &before, config, arena);
+}
+
 /* `antennas` is an AntennaInfoDedicated-v10i0, or NULL if the message has none. Its maxLayersMIMO
  * is "Need OR", and an enumeration of twoLayers, fourLayers and eightLayers. */
 static void apply_max_layers(struct rrc_serving_cell *cell, const struct rrc_node *antennas)
@@ -281,7 +307,7 @@ static void add_secondary_cells(struct rrc_connection *connection, const struct 
         rrc_carrier_update(&cell->carrier, rrc_child(item, "radioResourceConfigCommonSCell"));
         update_if_set(&cell->carrier.band, rrc_band_of(rrc_number(item, "dl-CarrierFreq-v1090")));
         apply_max_layers(cell, rrc_find(item, "antennaInfoDedicatedSCell"));
-        apply_fields(cell, rrc_find(item, "physicalConfigDedicatedSCell-r10"), arena);
+        apply_physical_config(cell, rrc_find(item, "physicalConfigDedicatedSCell-r10"), arena);
     }
 }
 
@@ -297,15 +323,6 @@ static void apply_secondary_cells(struct rrc_connection *connection, const struc
     add_secondary_cells(connection, rrc_find_exactly(message, "sCellToAddModListExt-r13"), arena);
 }
 
-/* A reset of the MAC gives up PUCCH (TS 36.321 5.9; TS 36.331 5.3.13). */
-static void release_pucch(struct rrc_connection *connection)
-{
-    for (int i = 0; i < CSI_MAX_SERVING_CELLS; i++) {
-        connection->cells[i].fields[RRC_PERIODIC] = connection->cells[i].fields[RRC_SR] = NULL;
-        connection->cells[i].fields[RRC_CRI] = connection->cells[i].fields[RRC_CQI_MASK] = NULL;
-    }
-}
-
 /* A handover resets the MAC, and ends the measurement gaps (TS 36.331 5.5.6.1). The secondary cells
  * stay configured (5.3.5.4). */
 static void apply_handover(struct rrc_connection *connection, const struct rrc_node *mobility)
@@ -314,7 +331,7 @@ static void apply_handover(struct rrc_connection *connection, const struct rrc_n
 
     connection->rnti = identity ? (int)(strtol(identity->text, NULL, 2) & 0xffff) : 0;
     connection->gap = NULL;
-    release_pucch(connection);
+    rrc_release_pucch(connection);
 }
 
 /* Leaving RRC_CONNECTED resets the MAC (TS 36.331 5.3.12), and a resume does not restore
@@ -322,7 +339,7 @@ static void apply_handover(struct rrc_connection *connection, const struct rrc_n
 void rrc_connection_suspend(struct rrc_connection *connection)
 {
     connection->rnti = 0;
-    release_pucch(connection);
+    rrc_release_pucch(connection);
     for (int i = 1; i < CSI_MAX_SERVING_CELLS; i++)
         connection->cells[i] = (struct rrc_serving_cell){0};
 }
@@ -365,6 +382,10 @@ static void apply_drx(struct rrc_connection *connection, const struct rrc_node *
         connection->drx_cycle = NULL;
     if (rrc_find_exactly(dedicated, "drx-Config-v1130") || !connection->drx)
         connection->drx_short_cycle = NULL;
+    if (rrc_find_exactly(dedicated, "drx-Config-r13") || !connection->drx)
+        connection->drx_on_duration = NULL;
+    store_field(&connection->drx_on_duration, rrc_find_exactly(dedicated, "onDurationTimer-v1310"),
+                arena);
     store_field(&connection->drx_cycle,
                 rrc_find_exactly(dedicated, "sf60-v1130 sf70-v1130 sf60-v1310"), arena);
     store_field(&connection->drx_short_cycle, rrc_find_exactly(dedicated, "shortDRX-Cycle-v1130"),
@@ -396,7 +417,7 @@ void rrc_connection_apply(struct rrc_connection *connection, const struct rrc_no
     apply_drx(connection, dedicated, arena);
     store_field(&connection->extension, rrc_child(message, RRC_EXTENSION_NAME), arena);
     store_field(&connection->gap, rrc_find_exactly(message, "measGapConfig"), arena);
-    apply_fields(primary, rrc_find_exactly(dedicated, "physicalConfigDedicated"), arena);
+    apply_physical_config(primary, rrc_find_exactly(dedicated, "physicalConfigDedicated"), arena);
     apply_secondary_cells(connection, message, arena);
     find_unsupported(connection, message);
 }
@@ -413,6 +434,7 @@ void rrc_connection_move(struct rrc_connection *connection, struct arena *arena)
     move_nodes(&connection->drx, 1, arena);
     move_nodes(&connection->drx_cycle, 1, arena);
     move_nodes(&connection->drx_short_cycle, 1, arena);
+    move_nodes(&connection->drx_on_duration, 1, arena);
     move_nodes(&connection->gap, 1, arena);
     move_nodes(&connection->extension, 1, arena);
     if (connection->capability)

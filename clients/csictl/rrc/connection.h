@@ -22,6 +22,7 @@ enum rrc_field {
     RRC_TM8_RESTRICTION,
     RRC_ALTERNATIVE_4TX,
     RRC_PUCCH,
+    RRC_PUCCH_13,
     RRC_CSI_RS,
     RRC_ZERO_POWER,
     RRC_ZERO_POWER_2,
@@ -63,9 +64,9 @@ struct rrc_connection {
     const struct rrc_node *drx, *gap;
     const struct rrc_node
         *drx_cycle; /* a cycle of Release 11 or 13, which overrides the one in `drx` */
-    const struct rrc_node *drx_short_cycle;               /* likewise */
-    const struct rrc_capability *capability;              /* NULL until the UE has sent it */
-    struct rrc_serving_cell cells[CSI_MAX_SERVING_CELLS]; /* by ServCellIndex */
+    const struct rrc_node *drx_short_cycle, *drx_on_duration; /* likewise */
+    const struct rrc_capability *capability;                  /* NULL until the UE has sent it */
+    struct rrc_serving_cell cells[CSI_MAX_SERVING_CELLS];     /* by ServCellIndex */
 };
 
 /* The message of a packet, if it is one that sets up, changes or releases a connection. */

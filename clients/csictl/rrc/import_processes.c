@@ -1,4 +1,5 @@
 /* The CSI processes of a serving cell, for rrc_add_to_site(). */
+#include "csi/report/subband.h"
 #include "csictl/rrc/importer.h"
 #include "format/field.h"
 
@@ -107,6 +108,9 @@ static Csi__V1__Process *add_process(const struct rrc_importer *importer,
 
     if (importer->cell->id != importer->ue->cell)
         SET(process, serving_cell, importer->cell->id);
+    /* TS 36.331 CQI-ReportConfig: in a cell of 6 PRBs, the UE ignores the mode. */
+    if (importer->cell->has_bandwidth_prb && importer->cell->bandwidth_prb < CSI_MIN_SUBBAND_PRB)
+        mode = CSI_UNSET;
     /* RRC's rm31 is "3-1" here. */
     field_parse(process, field_find(TYPE(process), "aperiodic_mode"),
                 mode == CSI_UNSET ? "none"

@@ -97,6 +97,13 @@ static void add_short_cycle(const struct rrc_connection *connection, Csi__V1__Dr
     SET_OR_CLEAR(drx, short_cycle_timer, rrc_number(connection->drx, "drxShortCycleTimer"));
 }
 
+static int on_duration_of(const struct rrc_connection *connection)
+{
+    if (connection->drx_on_duration)
+        return rrc_own_text_number(connection->drx_on_duration);
+    return rrc_text_number(connection->drx, "onDurationTimer");
+}
+
 static void add_gaps_and_drx(const struct rrc_connection *connection, Csi__V1__Ue *ue,
                              struct arena *arena)
 {
@@ -113,7 +120,7 @@ static void add_gaps_and_drx(const struct rrc_connection *connection, Csi__V1__U
         cycle = connection->drx_cycle ? connection->drx_cycle : cycle->first_child;
         SET_OR_CLEAR(ue->drx, cycle, rrc_number_in(cycle->name));
         SET_OR_CLEAR(ue->drx, offset, cycle->number);
-        SET_OR_CLEAR(ue->drx, on_duration, rrc_text_number(connection->drx, "onDurationTimer"));
+        SET_OR_CLEAR(ue->drx, on_duration, on_duration_of(connection));
         SET(ue->drx, cqi_mask, connection->cells[0].fields[RRC_CQI_MASK] != NULL);
         add_short_cycle(connection, ue->drx);
     }
@@ -127,6 +134,8 @@ void rrc_add_to_site(const struct rrc_connection *connection, int rnti, Csi__V1_
                      struct arena *arena)
 {
     const struct rrc_serving_cell *config = &connection->cells[0];
+    const struct rrc_node *pucch =
+        config->fields[config->fields[RRC_PUCCH_13] ? RRC_PUCCH_13 : RRC_PUCCH];
     Csi__V1__Ue *ue = ADD(arena, site, ues, ue);
     struct rrc_extension extension = rrc_extension_of(connection->extension, arena);
     struct rrc_importer importer = {
@@ -143,10 +152,8 @@ void rrc_add_to_site(const struct rrc_connection *connection, int rnti, Csi__V1_
     SET_IF_TRUE(ue, simultaneous_ack_nack,
                 rrc_number(config->fields[RRC_PERIODIC], "simultaneousAckNackAndCQI") == 1);
     SET_IF_TRUE(ue, simultaneous_ack_nack_format3, config->fields[RRC_ACK_FORMAT3] != NULL);
-    SET_IF_TRUE(ue, pucch_format3,
-                rrc_text_is(rrc_find(config->fields[RRC_PUCCH], "pucch-Format"), "format3-r10"));
-    SET_IF_TRUE(ue, simultaneous_pucch_pusch,
-                rrc_find(config->fields[RRC_PUCCH], "simultaneousPUCCH-PUSCH") != NULL);
+    SET_IF_TRUE(ue, pucch_format3, rrc_child(rrc_find(pucch, "pucch-Format"), "format3") != NULL);
+    SET_IF_TRUE(ue, simultaneous_pucch_pusch, rrc_find(pucch, "simultaneousPUCCH-PUSCH") != NULL);
     add_gaps_and_drx(connection, ue, arena);
     rrc_extension_fill(ue, extension.ue, arena);
     ue->subframe_sets = rrc_import_subframe_sets(&importer);

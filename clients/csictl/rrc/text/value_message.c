@@ -22,7 +22,7 @@ static const struct null_choice {
      "csi-RS-ConfigNZP-EMIMO-r13 zeroTxPowerCSI-RS-r10 zeroTxPowerCSI-RS2-r12 eMIMO-Type-r13 "
      "eMIMO-Type-v1430 eMIMO-Type-v1480 eMIMO-Hybrid-r14 schedulingRequestConfig drx-Config "
      "measGapConfig ce-Mode-r13 eDRX-Config-CycleStartOffset-r13 eimta-MainConfig-r12 "
-     "physicalConfigDedicatedSTTI-r15 scg-Configuration-r12"},
+     "drx-Config-r13 physicalConfigDedicatedSTTI-r15 scg-Configuration-r12"},
 };
 
 /* The index of each value is its `number`. */
