@@ -55,6 +55,8 @@ struct attempt {
     int64_t cost;
 };
 
+enum { SPLIT_SHIFT = 40 }; /* so that one split outweighs any load */
+
 /* The cost of a place is the number of shorter periods whose free place it would split. The load of
  * its subframes breaks ties. */
 static int64_t cost_of(const struct csi_busy *busy, const struct csi_stream_request *request,
@@ -69,7 +71,7 @@ static int64_t cost_of(const struct csi_busy *busy, const struct csi_stream_requ
         n_split++;
     }
     assert(request->load[offset] >= 0); /* so that a cost of 0 cannot be beaten */
-    return ((int64_t)n_split << 40) + request->load[offset];
+    return ((int64_t)n_split << SPLIT_SHIFT) + request->load[offset];
 }
 
 /* Derives the offsets of the cycles that lie at a fixed distance from cycle `kind`, directly or
@@ -174,6 +176,20 @@ static bool may_fit(const struct csi_stream_group *group, const struct csi_busy 
     return csi_offsets_pop_lowest(&vacant) >= 0;
 }
 
+/* A lower bound on the cost of an unused resource, where the first place that is chosen splits a
+ * free place of every shorter period. */
+static int64_t least_cost_if_unused(const struct csi_stream_group *group)
+{
+    const struct csi_cycle_request *cqi = &group->requests[0].alloc.cycles[CSI_CYCLE_CQI];
+    int64_t n_split = 0;
+
+    if (!cqi->open)
+        return 0;
+    for (int lane = csi_lane_of(cqi->period); lane != 0; lane = csi_lanes[lane].parent)
+        n_split++;
+    return n_split << SPLIT_SHIFT;
+}
+
 static void try_resource(const struct csi_stream_group *group, int resource,
                          const struct csi_busy *busy, const struct csi_busy *own,
                          struct csi_allocation *best)
@@ -213,7 +229,8 @@ struct csi_allocation csi_best_fit(struct csi_pool *pool, const struct csi_cell 
             try_resource(group, i, busy, own, &best);
         } else if (!busy && !tried_unused) {
             /* All unused resources are alike, so only the lowest is tried. */
-            try_resource(group, i, &unused, own, &best);
+            if (best.cost > least_cost_if_unused(group))
+                try_resource(group, i, &unused, own, &best);
             tried_unused = true;
         }
         if (i >= unused_from)
