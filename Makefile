@@ -28,6 +28,7 @@ include mk/build.mk
 include mk/public.mk
 include mk/install.mk
 include mk/check.mk
+include mk/upgrade.mk
 include mk/fuzz.mk
 include mk/bench.mk
 

@@ -12,7 +12,7 @@ export REFERENCE TOOLS
 # Each of these goals starts a make of its own, and two at once would write the same files. So they
 # run in the order given. The makes that they start are still parallel.
 RECURSIVE_GOALS := all demo run clean install deb test tests race-tests survival coverage \
-	promises portability lint fuzz bench
+	promises portability upgrade-tests lint fuzz bench
 ifneq ($(and $(word 2,$(MAKECMDGOALS)),$(filter $(RECURSIVE_GOALS),$(MAKECMDGOALS))),)
 .NOTPARALLEL:
 endif
