@@ -7,6 +7,7 @@ INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+EXAMPLEDIR = $(DATADIR)/doc/csid/examples
 
 .PHONY: installables install deb
 installables: $(PROGRAMS) $(SHARED) $(MESSAGES) $(BUILD)/man/csictl.1
@@ -44,9 +45,11 @@ install: ## install missing packages, build, and install under DESTDIR and PREFI
 	@$(call put,644,README.md docs/*.md,$(DATADIR)/doc/csid)
 	@sed -i -E -e 's#\]\((\.\./)?proto/#](../../csid/proto/#g; s#\]\(docs/#](#g' \
 		-e 's#\]\(\.\./(configs|clients/examples)/#](examples/#g' \
+		-e 's#([ `])(configs|clients/examples)/#\1$(EXAMPLEDIR)/#g' \
 		-e 's#\]\(\.\./(lib|clients)/#]($(INCLUDEDIR)/csid/#g' '$(DESTDIR)$(DATADIR)'/doc/csid/*.md
 	@$(call put,644,docs/images/*,$(DATADIR)/doc/csid/images)
-	@$(call put,644,configs/*.yaml clients/examples/*,$(DATADIR)/doc/csid/examples)
+	@$(call put,644,configs/*.yaml clients/examples/*,$(EXAMPLEDIR))
+	@$(call put,644,configs/sample/*,$(EXAMPLEDIR)/sample)
 	@$(call fill_in,configs/csictl.bash,$(DATADIR)/bash-completion/completions/csictl)
 	@$(call fill_in,systemd/csid.service,$(UNITDIR)/csid.service)
 	@$(call fill_in,systemd/csi-forward@.service,$(UNITDIR)/csi-forward@.service)

@@ -4,7 +4,7 @@ RELEASE_COMMIT := 2ef63b3
 RELEASE := $(abspath $(BUILD))/release-$(RELEASE_COMMIT)
 
 .PHONY: upgrade-tests
-upgrade-tests: ## build the previous release, and try its programs, databases and streams with this tree
+upgrade-tests: ## build the previous release, and try its programs and data with this tree
 	@$(MAKE) test-packages
 	@scripts/install-packages git
 	@$(MAKE) installables $(PYTHON_STUBS) $(RELEASE)/usr

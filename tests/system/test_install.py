@@ -1,4 +1,5 @@
 """`make install`, used from outside the checkout."""
+import os
 import re
 
 import pytest
@@ -88,6 +89,16 @@ def test_every_link_of_the_docs_leads_somewhere(prefix):
             target = page.parent / path if path else page
             assert target.exists(), (page, path)
             assert not anchor or anchor in anchors_of(target), (page, anchor)
+
+
+def test_the_installed_manual_names_the_installed_examples(prefix, tmp_path):
+    """Its reader has no checkout."""
+    manual = "".join(page.read_text() for page in prefix.glob("share/doc/csid/*.md"))
+    assert not re.findall(r"(?<![\w/])(?:configs|clients/examples)/\S+", manual)
+    paths = set(re.findall(rf"{prefix}/share/doc/csid/examples/[\w./-]*\w", manual))
+    assert len(paths) > 5 and all(map(os.path.exists, paths)), paths
+    replay = re.search(r"(?m)^\$ (csictl replay \S+ --log \S+)", manual)[1]
+    assert "1 finding in 2 UEs" in shell(f"{prefix}/bin/{replay}", tmp_path)
 
 
 def test_the_man_pages_and_the_completion(prefix):
