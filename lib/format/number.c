@@ -82,7 +82,8 @@ static void read_exponent(const char *text, uint64_t *number, const char **rest)
     double value = strtod(text, &end);
     size_t given = strcspn(text, "eE") - (strchr(text, '.') != NULL);
 
-    if (value < 1e15 && value == floor(value) && (value < 1e5 || value < pow(10, (double)given))) {
+    if (value >= 0 && value < 1e15 && value == floor(value) &&
+        (value < 1e5 || value < pow(10, (double)given))) {
         *number = (uint64_t)value;
         *rest = end;
     }
