@@ -6,11 +6,14 @@
 
 #include "base/memory.h"
 
-/* When fuzzing, each allocation gets its own block, so that the sanitizer catches overruns. */
+enum { ALIGNMENT = 8 };
+
+/* When fuzzing, each allocation gets its own block, without the padding at its end, so that the
+ * sanitizer catches overruns. */
 #ifdef FUZZING
-enum { ALIGNMENT = 1, FIRST_BLOCK = 0, LARGEST_BLOCK = 0 };
+enum { FIRST_BLOCK = 0, LARGEST_BLOCK = 0, EXACT_BLOCKS = 1 };
 #else
-enum { ALIGNMENT = 8, FIRST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20 };
+enum { FIRST_BLOCK = 1024, LARGEST_BLOCK = 1 << 20, EXACT_BLOCKS = 0 };
 #endif
 
 struct arena_block {
@@ -19,13 +22,18 @@ struct arena_block {
     char data[];
 };
 
+static inline size_t pad(size_t size)
+{
+    return (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+}
+
 __attribute__((noinline)) static void add_block(struct arena *arena, size_t wanted)
 {
     size_t size = arena->size < LARGEST_BLOCK ? arena->size + FIRST_BLOCK : LARGEST_BLOCK;
 
-    if (size < wanted)
-        size = wanted;
-    struct arena_block *block = must(malloc(sizeof *block + size));
+    if (size < pad(wanted))
+        size = pad(wanted);
+    struct arena_block *block = must(malloc(sizeof *block + (EXACT_BLOCKS ? wanted : size)));
     block->older = arena->blocks;
     block->size = size;
     *arena = (struct arena){block, block->data, block->data + size, arena->size + size};
@@ -41,10 +49,10 @@ struct arena arena_in(void *storage, size_t size)
 
 static inline void *take(struct arena *arena, size_t size)
 {
-    size_t padded = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+    size_t padded = pad(size);
 
     if (!arena->blocks || padded > (size_t)(arena->end - arena->next))
-        add_block(arena, padded);
+        add_block(arena, size);
     arena->next += padded;
     return arena->next - padded;
 }
