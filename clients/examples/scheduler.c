@@ -10,6 +10,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <time.h>
 
 enum {
@@ -18,7 +19,8 @@ enum {
     MAX_PHONES = 1000, /* in each cell */
     MAX_DUE = 4096,    /* in one subframe of a cell, with the reports of other clients' UEs */
     MAX_AHEAD = 32,
-    MAX_STEPS = 1000,        /* of a walk */
+    MAX_STEPS = 1000, /* of a walk */
+    NO_NUMBER = -2,
     PERIOD = 40,             /* of CQI, in subframes */
     QUEUED_REPORT = 80,      /* about so many bytes */
     START_TIMEOUT = 5000000, /* microseconds */
@@ -318,51 +320,98 @@ static bool read_cells(struct scheduler *scheduler, const char *text)
     return !*rest && scheduler->n_cells && first > last;
 }
 
-/* Takes the next field of a CSV line. An empty field is -1. */
-static int take_number(char **line)
+/* Takes the next field of a CSV line, as a spreadsheet may have saved it. */
+static const char *take_field(char **line)
 {
-    char *field = *line;
+    char *field = *line + strspn(*line, " \"");
 
-    *line += strcspn(field, ",");
-    *line += **line == ',';
-    if (*field == 't' || *field == 'f')
-        return *field == 't';
-    return *field >= '0' && *field <= '9' ? (int)strtol(field, NULL, 10) : -1;
+    *line += strcspn(*line, ",;\t");
+    *line += **line != '\0';
+    field[strcspn(field, " \",;\t\r\n")] = '\0';
+    return field;
 }
 
-/* Reads the output of `csictl signal measure --show beams -o csv`, for a UE with two antennas. Its
- * columns begin with tti, cri, rank, best, cqi, pmi and cqi1. */
+/* An empty field is -1. Anything but a truth value or a whole number is NO_NUMBER. */
+static int take_number(char **line)
+{
+    const char *field = take_field(line);
+
+    if (!strcasecmp(field, "true") || !strcasecmp(field, "false"))
+        return !strcasecmp(field, "true");
+    if (field[strspn(field, "0123456789")] || strlen(field) > 9)
+        return NO_NUMBER;
+    return *field ? (int)strtol(field, NULL, 10) : -1;
+}
+
+/* Each of the next two returns what is wrong with a line of a walk, or NULL. */
+static const char *take_header(char *line)
+{
+    static const char *const names[] = {"tti", "cri", "rank", "best", "cqi", "pmi", "cqi1"};
+
+    line += strncmp(line, "\xef\xbb\xbf", 3) ? 0 : 3; /* a byte-order mark */
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (strcasecmp(take_field(&line), names[i]) != 0)
+            return "the header must begin with tti, cri, rank, best, cqi, pmi and cqi1";
+    return NULL;
+}
+
+static const char *take_row(struct scheduler *scheduler, char *line, int *last_tti)
+{
+    int tti = take_number(&line), cri = take_number(&line), rank = take_number(&line);
+    int best = take_number(&line), cqi = take_number(&line), pmi = take_number(&line);
+    int cqi1 = take_number(&line);
+
+    if (tti < 0 || best < 0 || best > 1 || cqi < 0 || pmi == NO_NUMBER || cqi1 == NO_NUMBER)
+        return "tti, cqi, pmi and cqi1 must be whole numbers, and best true or false";
+    if (cri < 0 || cri >= CSI_MAX_BEAMS || rank < 1 || rank > 2)
+        return "cri must be 0 to 7, and rank 1 or 2";
+    if (tti < *last_tti)
+        return "the rows must be in the order of tti";
+    if (tti > *last_tti && ++scheduler->n_steps > MAX_STEPS)
+        return "a walk may have at most 1000 subframes";
+    *last_tti = tti;
+
+    struct step *step = &scheduler->walk[scheduler->n_steps - 1];
+    if (best) {
+        step->cri = cri;
+        step->rank = rank;
+    }
+    step->values[cri][rank - 1] = (struct csid_values){.cqi = cqi, .cqi1 = cqi1, .pmi = pmi};
+    return NULL;
+}
+
+/* Reads the output of `csictl signal measure --show beams -o csv`, for a UE with two antennas. */
 static bool read_walk(struct scheduler *scheduler, const char *path)
 {
     FILE *file = fopen(path, "r");
-    char line[200];
-    bool ok = file && fgets(line, sizeof line, file) && !strncmp(line, "tti,cri,rank,best,", 18);
+    const char *fault = NULL;
+    char line[500];
+    int number = 0, last_tti = -1;
 
-    for (int last_tti = -1; ok && fgets(line, sizeof line, file);) {
-        char *rest = line;
-        int tti = take_number(&rest), cri = take_number(&rest), rank = take_number(&rest);
-
-        scheduler->n_steps += tti != last_tti;
-        last_tti = tti;
-        ok = tti >= 0 && scheduler->n_steps <= MAX_STEPS && cri >= 0 && cri < CSI_MAX_BEAMS &&
-             rank >= 1 && rank <= 2;
-        if (!ok)
-            break;
-
-        struct step *step = &scheduler->walk[scheduler->n_steps - 1];
-        if (take_number(&rest) == 1) {
-            step->cri = cri;
-            step->rank = rank;
-        }
-        step->values[cri][rank - 1].cqi = take_number(&rest);
-        step->values[cri][rank - 1].pmi = take_number(&rest);
-        step->values[cri][rank - 1].cqi1 = take_number(&rest);
+    if (!file) {
+        perror(path);
+        return false;
     }
-    if (file)
-        fclose(file);
-    if (!ok || !scheduler->n_steps)
-        fprintf(stderr, "%s is no walk of 1 to %d steps at ranks 1 and 2.\n", path, MAX_STEPS);
-    return ok && scheduler->n_steps;
+    while (!fault && fgets(line, sizeof line, file)) {
+        const char *end = line + strcspn(line, "\r\n");
+
+        number++;
+        if (strlen(line) == sizeof line - 1 || end[strspn(end, "\r\n")])
+            fault = "a line must end with LF or CRLF, within 500 bytes";
+        else if (number == 1)
+            fault = take_header(line);
+        else if (line[strspn(line, " ,;\t\r\n")])
+            fault = take_row(scheduler, line, &last_tti);
+    }
+    fclose(file);
+    for (int i = 0; !fault && i < scheduler->n_steps; i++)
+        if (!scheduler->walk[i].rank)
+            fault = "one of the ttis up to here has no row that is the best";
+    if (!fault && !scheduler->n_steps)
+        fault = "there are no rows";
+    if (fault)
+        fprintf(stderr, "%s:%d: %s.\n", path, number, fault);
+    return !fault;
 }
 
 static bool read_arguments(struct scheduler *scheduler, int argc, char **argv)

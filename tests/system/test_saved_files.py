@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from harness import csictl
+from harness import EXAMPLE_SITE, csictl, run
 
 HEADER = "cell,rnti,sfn,subframe,attachment,cqi\n"
 LIMIT = 20
@@ -160,3 +160,36 @@ def test_all_errors_of_a_table_are_listed_up_to_the_limit(daemon, client):
     said = import_rows(daemon, HEADER + "1,70,0,0,,16\n" * (LIMIT + 1))
     assert len(places(said)) == LIMIT and "more errors" in said
     assert client.GetStatus().reports == 0
+
+
+WALK = "tti,cri,rank,best,cqi,pmi,cqi1\n" + "".join(
+    f"2,{cri},1,{str(cri == 2).lower()},11,5,\n" for cri in range(4)
+)
+
+
+def test_a_walk_that_a_spreadsheet_has_saved_is_followed(daemon):
+    saved = "\ufeff" + WALK.upper().replace(",", ";").replace("\n", "\r\n") + ";;;\r\n"
+    (daemon.dir / "walk.csv").write_text(saved)
+    daemon.ctl("apply", EXAMPLE_SITE)
+    run("bin/example-scheduler", "scheduler.yaml", 1, 4, 0.4, 10, "walk.csv", cwd=daemon.dir)
+    rows = daemon.rows("reports export")
+    assert {row["cqi"] for row in rows} == {"", "11"} and "2" in {row["cri"] for row in rows}
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        (WALK.replace("cqi,pmi", "pmi,cqi"), ":1: the header"),
+        (WALK.replace("true", "WAHR"), ":4: tti, cqi"),
+        (WALK.replace("11,5", "11,#N/A"), ":2: tti, cqi"),
+        (WALK.replace("true", "false"), "no row that is the best"),
+        (WALK.replace("\n", "\r"), ":1: a line must end"),
+        (WALK + "1,0,1,true,1,1,\n", ":6: the rows must be in the order"),
+        (WALK + "".join(f"{3 + n},0,1,true,1,1,\n" for n in range(1000)), ":1005: a walk may"),
+    ],
+    ids="columns truth number best cr order length".split(),
+)
+def test_a_walk_is_refused_with_its_line_and_the_cause(tmp_path, text, words):
+    (tmp_path / "walk.csv").write_bytes(text.encode())
+    arguments = "none.yaml", 1, 4, 1, 10, tmp_path / "walk.csv"
+    assert words in run("bin/example-scheduler", *arguments, status=2).stderr
