@@ -25,8 +25,8 @@ bool crl_file_read(struct crl_file *file)
 
     if (!text_file_read(&(struct text_file){.path = file->path, .limit = MAX_FILE_SIZE},
                         &file->text, &why))
-        return run_fail(file->run, EXIT_REFUSED, "%s: %s Run this where the CA is.", file->path,
-                        why.text);
+        return run_fail(file->run, EXIT_REFUSED, "%s: %s%s", file->path, why.text,
+                        why.fault == CSI_FAILED ? " Run this where the CA is." : "");
 
     const char *text = buffer_text(&file->text);
     for (const char *at = text; (at = strstr(at, begin_line));) {

@@ -154,9 +154,10 @@ def test_a_file_of_reports(capped, tmp_path, text, words):
 
 def test_a_file_is_refused_by_its_size_and_one_without_an_end_when_it_gets_there(capped, tmp_path):
     path = tmp_path / "large"
-    path.touch()
+    path.write_text("tti\n")
     for command, most in ("check", 256), ("reports import", 4096), ("status -c", 1):
         os.truncate(path, most * MIB + 1)
         assert f"than {most} MiB" in capped.ctl(command, path, status=1, preexec_fn=cap).stderr
     assert "than 256 MiB" in csictl("check /dev/zero", status=1, preexec_fn=cap).stderr
+    assert "not a text" in capped.ctl("reports import /dev/zero", status=1, preexec_fn=cap).stderr
     assert "than 1 MiB" in run("bin/csid", "-c", "/dev/zero", status=1, preexec_fn=cap).stderr

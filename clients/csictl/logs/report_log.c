@@ -73,12 +73,14 @@ static enum form recognise(struct line_reader *lines)
     return FORM_UNKNOWN;
 }
 
-/* Names the binary files that are easily taken for logs. */
+/* Refuses a binary file before it is loaded as a table, and names those that are easily taken for
+ * logs. */
 static bool check_not_binary(const struct report_log *log, struct csi_error *why)
 {
     static const char *const captures[] = {"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4",
                                            "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d", "\n\r\r\n"};
     static const char *const modem_logs[] = {".qmdl", ".qmdl2", ".mi2log", ".dlf", ".isf", ".hdf"};
+    static const uint8_t zeros[8]; /* more in a row than UTF-32 has */
     struct bytes head = line_reader_head(log->lines);
     const char *extension = strrchr(log->options.path, '.');
 
@@ -91,6 +93,8 @@ static bool check_not_binary(const struct report_log *log, struct csi_error *why
             return csi_refuse(why, "",
                               "this is a modem's binary log. Open it in QCAT, and save the records "
                               "0xB14D (LTE LL1 PUCCH CSF) as text.");
+    if (head.size && memmem(head.data, head.size, zeros, sizeof zeros))
+        return csi_refuse(why, "", "this is not a text file: it holds zero bytes.");
     return true;
 }
 
