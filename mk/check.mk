@@ -39,7 +39,7 @@ test: ## install missing packages, build, and run every test, most under the san
 
 survival: ## the long run of the crash, disk, client and soak tests; then all under ThreadSanitizer
 	@$(MAKE) test-packages
-	@$(MAKE) system-tests LONG=1 PYTEST_FLAGS='-k "crashes or disks or misbehaviour or soak"'
+	@$(MAKE) system-tests LONG=1 PYTEST_FLAGS='-k "crashes or disks or limits or misbehaviour or soak"'
 	@echo 'Under ThreadSanitizer:'
 	@$(MAKE) system-tests BUILD=$(BUILD)/tsan GEN=$(GEN) SANITIZE=thread CFLAGS='-O1 -g'
 

@@ -19,6 +19,7 @@ def without_reports(count, cell=1):
     return [{"cell": cell, "rnti": 0x100 + n, "transmission_mode": 1} for n in range(count)]
 
 
+@long
 def test_a_diff_lists_10000_changes_and_counts_the_rest(idle):
     for more in 0, 1:
         outcome = apply(idle, ues=without_reports(10_000 + more), options={"dry_run": True})
