@@ -1,5 +1,6 @@
 """The console in a browser. planted.py says what there is to find."""
 import csv
+import signal
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
@@ -117,6 +118,12 @@ def test_keyboard_tables_grid_and_narrow_windows(daemon, browser):
             "Symbol 6, subcarrier 3: CSI-RS of beam 1, CDM group B, ports 17, 18."
         )
 
+        for beams in ["Beam 2"], ["Beam 1", "Beam 2", "Beam 3", "Beam 4"]:
+            click = "arguments[0].dispatchEvent(new MouseEvent('click', {shiftKey: true}))"
+            browser.js(click, browser.find(".legend button", "Beam 2"))
+            shown = read_chart(browser, "Mean CQI", Keys.HOME, Keys.RIGHT)[1]
+            assert list(shown) == beams
+
         read_chart(browser, "Mean CQI", Keys.HOME)
         browser.press("+")
         assert browser.address()["to"] == "2021-12-01T08:00:15.250Z"
@@ -144,6 +151,19 @@ def test_empty_live_paused_and_disconnected(daemon, browser):
         assert browser.text("#state") == "Paused" and "to" in browser.address()
         browser.click("#follow", "Follow")
         assert not browser.address()
+        browser.js("document.forms.times.from.select(); document.forms.times.from.focus()")
+        browser.press("-5m", Keys.ENTER)
+        assert browser.address() == {"from": "-5m"}
+
+        browser.js("getSelection().selectAllChildren(document.querySelector('.tiles'))")
+        browser.js("clearTimeout(refreshTimer); refresh()")
+        wait_for(lambda: "Held" in browser.text("#state"))
+        daemon.process.send_signal(signal.SIGSTOP)
+        try:
+            browser.js("getSelection().removeAllRanges()")
+            wait_for(lambda: "Waiting" in browser.text("#state"))
+        finally:
+            daemon.process.send_signal(signal.SIGCONT)
 
         changed = cell(1, "first")
         changed["csi_rs"][2]["azimuth"] = 77
@@ -184,7 +204,7 @@ def test_a_finding_leads_to_its_place_in_the_trace(browser, tmp_path):
         assert not browser.errors()
 
 
-def test_a_report_of_1970_flattens_no_chart(daemon, browser):
+def test_a_report_of_1970_flattens_no_chart_and_beam_0_breaks_none(daemon, browser):
     plant(daemon.operator)
     daemon.operator.submit(*({"cell": 2, "tti": 0, "time": n} for n in range(3)), historic=True)
     with console_of(daemon) as console:
@@ -194,3 +214,14 @@ def test_a_report_of_1970_flattens_no_chart(daemon, browser):
         assert console.range()["from_ms"] == START
         browser.click("#notices a", "3 reports from 1970-01-01")
         assert [row["Reports"] for row in browser.table("cells")] == ["3", ""]
+
+        # A resource's id may be 0, and a link leads to the process that it names.
+        process = {"cell": 2, "rnti": 0x46, "serving_cell": 1, "process": 2, "tti": 0, "status": 0}
+        report = {**process, "time": 1000 * (START + 500), "cri": 0, "csi_rs": 0, "cqi": 1}
+        daemon.operator.submit(report, historic=True, keep_status=True)
+        browser.open(f"{console.url}#view=cell&cell=1")
+        assert browser.find(".legend button", "Beam 0") and not browser.js(
+            "return document.querySelector('.failure')"
+        )
+        browser.click('[data-table="ues"] a', "0x46")
+        assert read_chart(browser, "CQI", Keys.HOME)[1] == {"CQI": 1}

@@ -26,10 +26,30 @@ function cellAddress(cell) {
   return addressOf({view: "cell", site: cell.site, cell: String(cell.cell)});
 }
 
-/** @param {UeRow} ue */
-function ueAddress(ue) {
-  const {cell, rnti} = ue.stats;
-  return addressOf({view: "ue", site: ue.site, cell: String(cell), rnti: formatRnti(rnti)});
+/** @param {{serving_cell?: number, process?: number}} process */
+function processKey(process) {
+  return `${process.serving_cell}.${process.process}`;
+}
+
+/**
+ * Whether a row is about any process but the first of its UE's primary cell.
+ * @param {Stats} stats
+ */
+function isFurtherProcess({cell, serving_cell = cell, process = 1}) {
+  return serving_cell !== cell || process > 1;
+}
+
+/**
+ * @param {UeRow} ue
+ * @param {string} [process]
+ */
+function ueAddress({site, stats}, process) {
+  return addressOf({view: "ue", site, cell: String(stats.cell), rnti: formatRnti(stats.rnti), process});
+}
+
+/** @param {UeRow} row */
+function processAddress(row) {
+  return ueAddress(row, isFurtherProcess(row.stats) ? processKey(row.stats) : undefined);
 }
 
 /**

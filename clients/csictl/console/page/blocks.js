@@ -159,7 +159,7 @@ function ueTable(empty, firstColumns = []) {
     ...firstColumns,
     {
       title: "RNTI", key: "rnti", style: "text", value: row => formatRnti(row.stats.rnti),
-      show: row => link(ueAddress(row), formatRnti(row.stats.rnti)),
+      show: row => link(processAddress(row), formatRnti(row.stats.rnti)),
     },
     HEALTH_COLUMN,
     statsColumn("reports", "Reports"),
@@ -167,7 +167,7 @@ function ueTable(empty, firstColumns = []) {
     statsColumn("attachment", "Attachment", {format: value => value === undefined ? "" : String(value)}),
     {
       title: "Secondary cell", key: "secondary_cell", style: "text", optional: true,
-      value: ({stats}) => stats.serving_cell === stats.cell ? undefined : stats.serving_cell,
+      value: ({stats: {cell, serving_cell = cell}}) => serving_cell === cell ? undefined : String(serving_cell),
     },
     statsColumn("process", "Process"),
   ];

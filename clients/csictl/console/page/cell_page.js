@@ -55,6 +55,14 @@ function showSwitches(table, switches) {
   table.update(beams);
 }
 
+/** @param {UeRow} row */
+function processLink(row) {
+  const {rnti, process, serving_cell} = row.stats;
+
+  return link(processAddress(row), `UE ${formatRnti(rnti)}`,
+    isFurtherProcess(row.stats) && ` (process ${process} of cell ${serving_cell})`);
+}
+
 /** @param {CellRow} cell */
 function cellTiles({ues, reports_per_second, stats}) {
   return tiles([
@@ -93,14 +101,16 @@ function cellPage(address) {
   const matrix = new Panel("Switches between beams", switches.root);
   const changes = new ChangeList();
   const grid = new Grid();
-  const ues = ueTable("The cell has no UEs in this range.");
+  const ues = ueTable("The cell has no UEs in this range.", [{
+    title: "Primary cell", key: "primary_cell", style: "text", optional: true,
+    value: ({stats}) => stats.cell === Number(address.cell) ? undefined : String(stats.cell),
+  }]);
   const ueList = new Panel("UEs", ues.root);
   /** @type {{beams: Flag[], ues?: UeRow[]}} */
   const flagged = {beams: []};
 
   function showAttention() {
-    const ofUes = (flagged.ues || []).flatMap(ue => (ue.flags || []).map(
-      flag => ({flag, subject: link(ueAddress(ue), `UE ${formatRnti(ue.stats.rnti)}`)})));
+    const ofUes = (flagged.ues || []).flatMap(ue => (ue.flags || []).map(flag => ({flag, subject: processLink(ue)})));
 
     refill(attention.body, concernList([...flagged.beams.map(flag => ({flag})), ...ofUes],
       flagged.ues ? "No beam or UE is flagged in this range." : "No beam is flagged in this range."));
@@ -109,10 +119,11 @@ function cellPage(address) {
   /** @type {(view: CellView, ranges: Ranges) => void} */
   function showCell(view, ranges) {
     const {name, stats} = view.summary;
+    const hasReports = stats && stats.reports || view.trend.cqi || view.trend.rank;
 
     title.textContent = cellTitle(address) + (name ? `: ${name}` : "");
     carrier.textContent = view.carrier || "";
-    refill(summary.body, cellTiles(view.summary), !(stats && stats.reports) && noReports());
+    refill(summary.body, cellTiles(view.summary), !hasReports && noReports());
     share.update(view.trend.share, ranges, view.markers);
     cqi.update(view.trend.cqi, ranges, view.markers);
     rank.update(view.trend.rank, ranges, view.markers);

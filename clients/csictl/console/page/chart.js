@@ -4,11 +4,12 @@
 /** @type {Chart[]} those of the page */
 const charts = [];
 
-/** While it is set, live data must not move the charts. */
-let isDragging = false;
+/** @type {Set<string>} the labels of the lines that the page's legends have switched off */
+const hiddenLines = new Set();
 
 const LEAST_DRAG = 6; // in pixels
 const HANDLE_WIDTH = 20;
+const READOUT_ROWS = 8;
 
 // dygraphs draws only lines and axes. Its legend would write markup, which the page's policy blocks.
 Dygraph.PLUGINS = [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid];
@@ -20,6 +21,11 @@ Dygraph.PLUGINS = [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid];
 function moveCursor(time, reader) {
   for (const chart of charts)
     chart.showCursor(time, chart === reader);
+}
+
+function redrawCharts() {
+  for (const chart of charts)
+    chart.draw();
 }
 
 class Chart {
@@ -38,8 +44,6 @@ class Chart {
     this.graph = undefined;
     /** @type {number | undefined} */
     this.cursorTime = undefined;
-    /** @type {Set<string>} */
-    this.hiddenLines = new Set();
 
     this.canvas = make("div", {"aria-hidden": "true"});
     this.legend = make("div", {class: "legend"});
@@ -73,12 +77,19 @@ class Chart {
     this.draw();
   }
 
+  /** @param {number} time */
+  shows(time) {
+    return this.ranges !== undefined && time >= this.ranges.shown.from_ms && time <= this.ranges.shown.to_ms;
+  }
+
   /** @param {TimeRange} shown */
   graphOptions({from_ms, to_ms}) {
     const {dots, sharesAxis} = this.options;
     const times = timeTicks(from_ms, to_ms, this.root.offsetWidth)
       .map(tick => sharesAxis ? {...tick, label: ""} : tick);
-    const axis = verticalAxis(this.rows, this.options);
+    const visible = this.lines.map(line => !hiddenLines.has(line.label));
+    const axis = verticalAxis(
+      this.rows.flatMap(row => row.values.filter((value, index) => visible[index])), this.options);
     const series = this.lines.map((line, index) => {
       const style = styleOf(line.label, index);
       /** @type {(...given: any[]) => void} */
@@ -89,7 +100,7 @@ class Chart {
     return {
       labels: ["time", "none", ...series.map(([name]) => name)],
       series: Object.fromEntries(series),
-      visibility: [true, ...this.lines.map(line => !this.hiddenLines.has(line.label))],
+      visibility: [true, ...visible],
       strokeWidth: dots ? 0 : 2, drawPoints: dots,
       dateWindow: [from_ms, to_ms], labelsUTC: true, rightGap: 8,
       axisLabelFontSize: 8, xAxisHeight: sharesAxis ? 12 : 20, // style.css has the same sizes
@@ -125,22 +136,41 @@ class Chart {
       this.graph = new Dygraph(this.canvas, file, this.graphOptions(shown));
     }
     this.drawLegend();
-    this.drawOverlay(this.graph, shown);
+    this.drawOverlay(this.graph);
     this.showCursor(this.cursorTime, !this.readout.hidden);
+  }
+
+  /**
+   * Hides the chart's other lines; or shows them again, if this one is alone already.
+   * @param {string} label
+   */
+  isolate(label) {
+    const others = this.lines.map(line => line.label).filter(other => other !== label);
+    const isAlone = !hiddenLines.delete(label) && others.every(other => hiddenLines.has(other));
+
+    for (const other of others)
+      if (isAlone)
+        hiddenLines.delete(other);
+      else
+        hiddenLines.add(other);
   }
 
   drawLegend() {
     const [first, second] = this.lines;
-    const isObvious = this.options.rows || (first && !second && [this.options.title, "All UEs"].includes(first.label));
+    const isObvious = this.options.rows ||
+      (first && !second && [this.options.title, "All UEs"].includes(first.label) && !hiddenLines.has(first.label));
 
     refill(this.legend, ...(isObvious ? [] : this.lines).map(({label}, index) => {
-      const toggle = button(label, () => {
-        if (!this.hiddenLines.delete(label))
-          this.hiddenLines.add(label);
-        this.draw();
+      const toggle = button(label, event => {
+        if (event.shiftKey)
+          this.isolate(label);
+        else if (!hiddenLines.delete(label))
+          hiddenLines.add(label);
+        redrawCharts();
       }, swatch(styleOf(label, index), Boolean(this.options.dots)), label);
 
-      toggle.setAttribute("aria-pressed", String(!this.hiddenLines.has(label)));
+      toggle.title = "Click to hide this line, or Shift-click to see it alone";
+      toggle.setAttribute("aria-pressed", String(!hiddenLines.has(label)));
       return toggle;
     }));
   }
@@ -148,18 +178,15 @@ class Chart {
   /**
    * The markers of changes and of a finding's place, or else the reason for an empty chart.
    * @param {Dygraph} graph
-   * @param {TimeRange} shown
    */
-  drawOverlay(graph, shown) {
-    /** @param {number} time */
-    const isShown = time => time >= shown.from_ms && time <= shown.to_ms;
+  drawOverlay(graph) {
     /** @type {(time: number, kind: string, child?: Child) => Child} */
     const rule = (time, kind, child) => {
       const element = make("div", {class: kind}, child);
       element.style.left = `${graph.toDomXCoord(time)}px`;
-      return isShown(time) && element;
+      return this.shows(time) && element;
     };
-    const isEmpty = !this.lines.length || (this.options.dots && !this.rows.some(row => isShown(row.time)));
+    const isEmpty = !this.lines.length || (this.options.dots && !this.rows.some(row => this.shows(row.time)));
     const isFirst = this === charts.find(chart => !chart.plot.hidden);
     let free = -Infinity; // handles that would overlap stand side by side
 
@@ -169,7 +196,7 @@ class Chart {
       const x = graph.toDomXCoord(marker.time_ms);
       const left = Math.min(Math.max(x, free), this.plot.offsetWidth - HANDLE_WIDTH / 2);
 
-      free = isShown(marker.time_ms) ? left + HANDLE_WIDTH : free;
+      free = this.shows(marker.time_ms) ? left + HANDLE_WIDTH : free;
       element.style.left = `${left - x - HANDLE_WIDTH / 2}px`;
       return element;
     };
@@ -187,7 +214,7 @@ class Chart {
   rowsAt(time) {
     let nearest = Infinity;
     for (const row of this.rows)
-      if (Math.abs(row.time - time) < Math.abs(nearest - time))
+      if (this.shows(row.time) && Math.abs(row.time - time) < Math.abs(nearest - time))
         nearest = row.time;
     return this.rows.filter(row => row.time === nearest);
   }
@@ -197,12 +224,16 @@ class Chart {
     const step = this.ranges && !this.options.dots ? this.ranges.answered.step_ms : 0;
     const heading = formatTime(rows[0].time - step / 2) + (step ? ` + ${formatDuration(step)}` : "");
 
-    return [heading, ...rows.flatMap(row => row.values.flatMap((value, index) => {
+    const values = rows.flatMap(row => row.values.flatMap((value, index) => {
       const {label} = this.lines[index];
-      if (value === null || this.hiddenLines.has(label))
+      if (value === null || hiddenLines.has(label))
         return [];
       return this.options.rows ? label : `${label}: ${Number(value.toFixed(2))}`;
-    }))].join("\n");
+    }));
+    const list = make("div", {}, ...values.map(text => make("div", {}, text)));
+
+    list.style.columnCount = String(Math.min(Math.ceil(values.length / READOUT_ROWS), 3));
+    return [make("div", {}, heading), list];
   }
 
   /**
@@ -210,6 +241,9 @@ class Chart {
    * @param {boolean} withValues
    */
   showCursor(time, withValues) {
+    if (time !== undefined && !this.shows(time))
+      time = undefined;
+
     const rows = withValues && time !== undefined && this.lines.length ? this.rowsAt(time) : [];
 
     this.cursorTime = time;
@@ -222,7 +256,7 @@ class Chart {
     this.cursor.style.left = `${x}px`;
     if (!rows.length)
       return;
-    this.readout.textContent = this.describe(rows);
+    refill(this.readout, ...this.describe(rows));
 
     const width = this.readout.offsetWidth;
     const left = x + 12 + width < this.plot.offsetWidth ? x + 12 : x - 12 - width;
@@ -245,8 +279,7 @@ class Chart {
     if (!this.ranges || event.altKey || event.ctrlKey || event.metaKey)
       return;
 
-    const {from_ms, to_ms} = this.ranges.shown;
-    const times = this.rows.map(row => row.time).filter(time => time >= from_ms && time <= to_ms);
+    const times = this.rows.map(row => row.time).filter(time => this.shows(time));
     const now = this.cursorTime;
     /** @type {Record<string, number | undefined>} */
     const targets = {
@@ -270,7 +303,6 @@ class Chart {
     let start;
     const endDrag = () => {
       start = undefined;
-      isDragging = false;
       this.brush.hidden = true;
     };
 
@@ -278,7 +310,6 @@ class Chart {
       if (event.button || event.target instanceof HTMLButtonElement)
         return;
       start = this.pointAt(event);
-      isDragging = true;
       this.plot.setPointerCapture(event.pointerId);
     });
     this.plot.addEventListener("pointermove", event => {

@@ -3,9 +3,13 @@
 
 const DASHES = [[], [7, 4], [2, 3], [9, 3, 2, 3]];
 const COLOURS = 7;
+const STYLES = COLOURS * DASHES.length;
 
 /** @type {Record<string, number | undefined>} lines that mean the same in every chart */
-const FIXED_STYLES = {"Missed": 1, "Dropped": 6, "Unexpected": 3, "No beam": 6};
+const FIXED_STYLES = {"Missed": 1, "Dropped": 6, "Unexpected": 3, "No beam": 20};
+
+/** CRI 0 need not be beam 1, so their lines differ. */
+const FIRST_CRI_STYLE = 21;
 
 /**
  * A beam keeps its style in every chart, whichever other beams there are.
@@ -14,7 +18,8 @@ const FIXED_STYLES = {"Missed": 1, "Dropped": 6, "Unexpected": 3, "No beam": 6};
  */
 function styleOf(label, index) {
   const beam = /^(Beam|CRI) (\d+)$/.exec(label);
-  const number = beam ? Number(beam[2]) - Number(beam[1] === "Beam") : FIXED_STYLES[label] || index;
+  const number = !beam ? FIXED_STYLES[label] || index :
+    Number(beam[2]) + (beam[1] === "Beam" ? STYLES - 1 : FIRST_CRI_STYLE);
 
   return {
     colour: cssColour(`--line-${number % COLOURS}`),
@@ -117,15 +122,15 @@ function intervalRows(lines, range, {rate}) {
 
 /**
  * The vertical axis: its ends, and a few round numbers.
- * @param {ChartRow[]} rows
+ * @param {(number | null)[]} values
  * @param {ChartOptions} options
  */
-function verticalAxis(rows, options) {
+function verticalAxis(values, options) {
   if (options.rows)
     return {ends: [-0.6, options.rows.length - 0.4], ticks: options.rows.map((label, v) => ({v, label}))};
 
   let [low, high] = [options.low || 0, options.high || 0];
-  for (const value of rows.flatMap(row => row.values))
+  for (const value of values)
     if (value !== null)
       [low, high] = [Math.min(low, value), Math.max(high, value)];
 

@@ -54,7 +54,7 @@ function refill(parent, ...children) {
 
 /**
  * @param {string} key
- * @param {() => void} onClick
+ * @param {(event: MouseEvent) => void} onClick
  * @param {Child[]} children
  */
 function button(key, onClick, ...children) {

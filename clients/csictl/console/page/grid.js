@@ -96,7 +96,7 @@ class Grid {
       index < subframe.owners.length / 2 + SUBCARRIERS);
     if (element)
       cell.style.background =
-        `color-mix(in srgb, var(--line-${(element.csi_rs - 1) % COLOURS}) 38%, transparent)`;
+        `color-mix(in srgb, var(--line-${(element.csi_rs + COLOURS - 1) % COLOURS}) 38%, transparent)`;
     cell.addEventListener("pointerenter", () => this.pick(subframe, index));
     cell.addEventListener("focus", () => this.pick(subframe, index));
     cell.addEventListener("keydown", event => {

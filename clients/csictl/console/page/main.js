@@ -3,6 +3,8 @@
 
 const REFRESH_PAUSE = 2 * SECOND;
 const REST_FACTOR = 4; // after a slow refresh, the daemon rests for so many times as long
+const LONGEST_RETRY_PAUSE = 10 * SECOND;
+const PATIENCE = 3 * SECOND; // with a refresh, before the page stops calling itself live
 
 /** @type {Map<string, (address: Address) => Page>} */
 const PAGES = new Map([
@@ -16,6 +18,25 @@ let opened;
 /** Counts the loads, so that a load can tell when a later one has taken over. */
 let loadCount = 0;
 let refreshTimer = 0;
+
+/** While a button is down, new figures would move what is being dragged, or swallow the click. */
+let isPressed = false;
+
+/** @param {PointerEvent} event */
+function notePointer(event) {
+  isPressed = event.buttons === 1 && !(event.target instanceof HTMLSelectElement);
+}
+
+async function awaitRelease() {
+  while (isPressed)
+    await new Promise(resume => setTimeout(resume, 50));
+}
+
+/** New figures would undo the selection before it has been copied. */
+function isTextSelected() {
+  const selection = getSelection();
+  return selection !== null && !selection.isCollapsed && byId("view").contains(selection.anchorNode);
+}
 
 /**
  * @param {string} text
@@ -45,6 +66,7 @@ function openPage({view = "site", site, cell, rnti, q}) {
     if (chart.graph)
       chart.graph.destroy();
   charts.length = 0;
+  hiddenLines.clear();
 
   const build = PAGES.get(view);
   const page = build ? build({site, cell, rnti, q}) :
@@ -94,7 +116,8 @@ async function fillPage(page, address, isWanted) {
         return;
 
       const {answer, answered} = await ask(part, shown);
-      if (!isWanted() || isDragging)
+      await awaitRelease();
+      if (!isWanted())
         return;
       if (part === page.parts[0]) {
         showAlert("");
@@ -104,7 +127,7 @@ async function fillPage(page, address, isWanted) {
       part.panels.forEach((panel, index) => panel.succeed(index ? [] : answer.notes || []));
       part.show(answer, {shown, answered});
     } catch (error) {
-      if (error instanceof Disconnected)
+      if (error instanceof Disconnected || !isWanted())
         throw error;
       showAlert("");
       showRange(shown);
@@ -136,40 +159,55 @@ async function load(isRefresh) {
   const address = currentAddress();
   const current = openPage(address);
   const start = Date.now();
-  let goesOn = isFollowing();
+  const impatience = setTimeout(() => {
+    if (isWanted() && !isPressed && isRefresh && byId("state").className !== "lost")
+      showState("Waiting for an answer\u2026");
+  }, PATIENCE);
 
   clearTimeout(refreshTimer);
-  showToolbar(address);
   if (!isRefresh) {
+    showToolbar(address);
     showState("Loading\u2026");
     for (const panel of current.page.parts.flatMap(part => part.panels))
       panel.root.classList.add("reloading");
   }
   try {
-    if (!isRefresh || !document.hidden)
-      await fillPage(current.page, address, isWanted);
+    await fillPage(current.page, address, isWanted);
     if (!isWanted())
       return;
     current.answeredAt = Date.now();
-    showState(goesOn ? "\u25cf Live" : canFollow ? "Paused" : "", goesOn ? "live" : "");
+    if (isFollowing()) {
+      showState("\u25cf Live", "live");
+      planRefresh(Date.now() - start, MINUTE);
+    } else {
+      showState(canFollow ? "Paused" : "");
+    }
   } catch (error) {
     if (!isWanted())
       return;
     showFailure(/** @type {Error} */ (error), current.answeredAt);
-    goesOn = error instanceof Disconnected;
+    if (error instanceof Disconnected)
+      planRefresh(Date.now() - start, LONGEST_RETRY_PAUSE);
+  } finally {
+    clearTimeout(impatience);
   }
-  if (goesOn)
-    planRefresh(Date.now() - start);
 }
 
-/** @param {number} duration of the last load */
-function planRefresh(duration) {
-  refreshTimer = setTimeout(() => load(true), Math.min(Math.max(REFRESH_PAUSE, REST_FACTOR * duration), MINUTE));
+function refresh() {
+  if (isTextSelected())
+    showState("Held while text is selected");
+  if (isTextSelected() || document.hidden)
+    refreshTimer = setTimeout(refresh, SECOND / 4);
+  else
+    load(true);
 }
 
-function redrawCharts() {
-  for (const chart of charts)
-    chart.draw();
+/**
+ * @param {number} duration of the last load
+ * @param {number} longest pause
+ */
+function planRefresh(duration, longest) {
+  refreshTimer = setTimeout(refresh, Math.min(Math.max(REFRESH_PAUSE, REST_FACTOR * duration), longest));
 }
 
 byId("about").textContent = `csid ${setting.version}. ` +
@@ -178,5 +216,7 @@ byId("about").textContent = `csid ${setting.version}. ` +
 setUpToolbar();
 new ResizeObserver(redrawCharts).observe(byId("view"));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawCharts);
+for (const name of /** @type {const} */ (["pointerdown", "pointermove", "pointerup", "pointercancel"]))
+  window.addEventListener(name, notePointer);
 window.addEventListener("hashchange", () => load(false));
 load(false);

@@ -66,7 +66,7 @@ function searchPage(address) {
         show(list) {
           foundUes[index] = list.ues || [];
           ues.update(foundUes.flat());
-          note(String(rnti), foundUes[index].map(ueAddress));
+          note(String(rnti), foundUes[index].map(ue => ueAddress(ue)));
         },
       })),
     ],

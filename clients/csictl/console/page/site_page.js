@@ -60,7 +60,8 @@ function reportsChart(height) {
 function sitePage(address) {
   const summary = new Panel("");
   const attention = new Panel("Needs attention");
-  const table = cellTable("There are no cells yet. `csictl apply` adds them from a site file.");
+  const table = cellTable(setting.kind === "daemon" && !setting.notes ?
+    "There are no cells yet. `csictl apply` adds them from a site file." : "No cell has reports in this range.");
   const list = new Panel("Cells", table.root);
   const load = reportsChart(150);
   const cqi = new Chart({title: "Mean CQI", high: 15, whole: true, empty: "No CQI in this range."});

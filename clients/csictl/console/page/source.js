@@ -94,7 +94,8 @@ async function askRange(address) {
 function searchStored(answers, rnti) {
   const rows = Object.keys(answers)
     .filter(key => key.startsWith("ues/") && key.split("/")[3] === "-1")
-    .flatMap(key => /** @type {UeList} */ (answers[key]).ues || []);
+    .flatMap(key => (/** @type {UeList} */ (answers[key]).ues || [])
+      .filter(row => row.stats.cell === Number(key.split("/")[2])));
   return {ues: rows.filter(row => row.stats.rnti === rnti)};
 }
 

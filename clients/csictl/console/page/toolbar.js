@@ -7,6 +7,12 @@ let shownRange;
 /** @type {Address | undefined} the times that were followed before a pause */
 let pausedTimes;
 
+/** @type {Set<EventTarget | null>} the time boxes that have been typed in, and not yet applied */
+const editedInputs = new Set();
+
+/** Whether the time boxes still show the range of an earlier address. */
+let areTimesOutdated = true;
+
 /** @type {[string, Address][]} */
 const LIVE_PRESETS = [
   ["Latest reports", {}], ["Last minute", {from: "-1m"}], ["Last 15 minutes", {from: "-15m"}],
@@ -84,6 +90,8 @@ function showToolbar(address) {
   const preset = PRESETS.findIndex(([, times]) =>
     !address.to && times.from === address.from && times.fit === address.fit);
 
+  editedInputs.clear();
+  areTimesOutdated = true;
   showTrail(address);
   byId("toolbar").hidden = address.view === "findings";
   byId("follow").textContent = isFollowing() ? "Pause" : "Follow";
@@ -93,10 +101,20 @@ function showToolbar(address) {
 /** @param {TimeRange} range */
 function showRange(range) {
   shownRange = range;
-  if (timeInputs.some(input => input === document.activeElement))
+  if (timeInputs.some(input => input === document.activeElement) && (editedInputs.size || !areTimesOutdated))
     return;
+  editedInputs.clear();
+  areTimesOutdated = false;
   timeInputs[0].value = formatTime(range.from_ms);
   timeInputs[1].value = formatTime(range.to_ms);
+}
+
+/** A live range stays live, unless an end has been typed. Grafana's end "now" is no end either. */
+function applyTypedTimes() {
+  const [from, to] = timeInputs.map(input => input.value.trim() || undefined);
+  const isEndless = canFollow && (editedInputs.has(timeInputs[1]) ? to === "now" : isFollowing());
+
+  location.hash = addressAt({from, to: isEndless ? undefined : to});
 }
 
 function setUpToolbar() {
@@ -111,11 +129,10 @@ function setUpToolbar() {
   byId("later").addEventListener("click", () => shift(1));
   byId("zoom-in").addEventListener("click", () => zoom(0.5));
   byId("zoom-out").addEventListener("click", () => zoom(2));
+  byId("times").addEventListener("input", event => editedInputs.add(event.target));
   byId("times").addEventListener("submit", event => {
-    const [from, to] = timeInputs.map(input => input.value.trim() || undefined);
-
     event.preventDefault();
-    location.hash = addressAt({from, to});
+    applyTypedTimes();
   });
   byId("search").addEventListener("submit", event => {
     event.preventDefault();

@@ -3,7 +3,7 @@
 
 function eventTable() {
   /** @type {Table<UeEvent>} */
-  const table = new Table("events", "None in this range.", [
+  const table = new Table("events", "", [
     {
       title: "Time (UTC)", key: "time", style: "text",
       value: event => new Date(event.time_ms).toISOString(),
@@ -36,11 +36,6 @@ function explanationNodes(words) {
   ];
 }
 
-/** @param {ProcessTrace} process */
-function processKey(process) {
-  return `${process.serving_cell}.${process.process}`;
-}
-
 /**
  * Fills the list of a UE's CSI processes, and returns the one that the address names, or the first.
  * @param {HTMLSelectElement} picker
@@ -48,7 +43,10 @@ function processKey(process) {
  * @returns {ProcessTrace}
  */
 function pickProcess(picker, processes) {
-  processes.sort((a, b) => compareValues(processKey(a), processKey(b)));
+  /** @param {ProcessTrace} one */
+  const isSecondary = one => Number(one.serving_cell !== Number(currentAddress().cell));
+
+  processes.sort((a, b) => isSecondary(a) - isSecondary(b) || compareValues(processKey(a), processKey(b)));
 
   const picked = processes.find(one => processKey(one) === currentAddress().process) || processes[0];
   refill(picker, ...processes.map(one => make("option", {value: processKey(one)},
@@ -95,6 +93,8 @@ function uePage(address) {
     pmi.update(process.pmi, ranges, view.markers);
     cqi.update(process.cqi, ranges, view.markers);
     marks.update(view.events, ranges, view.markers);
+    events.empty = marks.rows.some(row => row.time >= from_ms && row.time < to_ms) ?
+      "A file's table has only the UE's last events. `csictl web` has these too." : marks.options.empty;
     events.update((view.latest_events || [])
       .filter(event => event.time_ms >= from_ms && event.time_ms < to_ms).reverse());
     changes.update(view.markers);
