@@ -1,6 +1,7 @@
 """What `csictl web` answers, and to whom."""
 import http.client
 import re
+import signal
 import socket
 import time
 import urllib.error
@@ -10,7 +11,7 @@ import pytest
 
 from console import Console, console_of, labels, stored_answers
 from fleet import Fleet
-from harness import PATIENCE, ROOT, begin, csictl, pb, slow
+from harness import PATIENCE, ROOT, begin, csictl, pb, slow, wait_for
 from planted import START, cell, plant
 
 MINUTE, DAY = 60_000, 86_400_000
@@ -183,6 +184,40 @@ def test_an_overloaded_beam_and_one_that_serves_another_cells_ues(daemon):
     assert view["beams"][0]["stats"]["share"] == pytest.approx(4 / 6)
     (line,) = [line for line in view["trend"]["share"] if line["label"] == "Beam 1"]
     assert line["values"][5] == pytest.approx(100 * 4 / 6, abs=0.01)
+
+
+def test_a_secondary_cell_lists_its_ues_and_a_file_keeps_to_its_filter(daemon):
+    daemon.operator.Apply(site={"cells": [cell(1, "a"), cell(2, "b")]})
+    times = range(START, START + 2000, 100)
+    store(daemon.operator, times, serving_cell=1, process=1, cri=0, csi_rs=1)
+    store(daemon.operator, times, serving_cell=2, process=1, cri=0, csi_rs=1)
+    store(daemon.operator, times, cell=2, rnti=71, serving_cell=2, process=1, cri=1, csi_rs=2)
+    with console_of(daemon) as console:
+        ues = console.ask("ues", cell=2, **console.range())["ues"]
+        assert [(row["stats"]["cell"], row["stats"]["rnti"]) for row in ues] == [(1, 70), (2, 71)]
+        assert "secondary cell" in console.ask("cell", cell=2, **console.range())["notes"][0]
+
+    for limit in "--cell 1", "--rnti 70":
+        page = daemon.ctl("reports html", limit).stdout
+        assert set(stored_answers(page, "trace")) == {(1, 70)}
+        view = stored_answers(page, "cell")[2, -1]
+        assert not view["summary"].get("stats", {}).get("reports")
+        assert not any(map(labels, view["beams"]))  # beam 2 serves a UE that the filter leaves out
+
+
+def test_ctrl_c_does_not_wait_for_a_frozen_daemon(daemon):
+    with Console("-c", daemon.dir / "analyst.yaml", "--timeout 3600") as console:
+        address = urllib.parse.urlsplit(console.url)
+        connection = http.client.HTTPConnection(address.hostname, address.port, timeout=0.3)
+        daemon.process.send_signal(signal.SIGSTOP)
+        try:
+            connection.request("GET", f"{address.path}range")
+            with pytest.raises(TimeoutError):
+                connection.getresponse()
+            wait_for(lambda: console.process.send_signal(signal.SIGINT) or console.process.poll() is not None)
+            console.process.communicate()
+        finally:
+            daemon.process.send_signal(signal.SIGCONT)
 
 
 @slow

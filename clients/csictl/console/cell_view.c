@@ -63,8 +63,11 @@ static bool narrow_filter(struct question *question, Csi__V1__ReportFilter *of_b
     const Csi__V1__GetStatsResponse *stats = question_stats(question, *of_beams, BY(CELL), 0);
 
     for (size_t i = 0; stats && i < stats->n_rows; i++)
-        if (stats->rows[i]->cell != of_beams->serving_cell)
+        if (stats->rows[i]->cell != of_beams->serving_cell) {
+            question_note(question, "this is a secondary cell of some UEs. Its beams count their "
+                                    "reports, but these totals and the reports per second do not.");
             return true;
+        }
     if (!of_beams->has_cell)
         SET(of_beams, cell, of_beams->serving_cell);
     return stats;
@@ -77,8 +80,8 @@ void *answer_cell(struct question *question)
     struct beam_list beams;
     struct marker_list markers;
 
-    SET(&of_ues, cell, question->asked.cell);
-    SET(&of_beams, serving_cell, question->asked.cell);
+    NARROW(&of_ues, cell, question->asked.cell);
+    NARROW(&of_beams, serving_cell, question->asked.cell);
     view->trend = NEW_OWN(ARENA(question), trend);
     if (!add_summary(question, of_ues, view) || !narrow_filter(question, &of_beams) ||
         !health_list_beams(question, of_beams, &beams) || !add_switches(question, of_beams, view) ||

@@ -162,7 +162,10 @@ bool health_list_beams(struct question *question, Csi__V1__ReportFilter filter,
         while (end < list->n_beams &&
                list->beams[end]->stats->cell == list->beams[first]->stats->cell)
             end++;
-        check_use(question, &list->beams[first], end - first);
+        /* A beam may serve the UEs that the filter leaves out. */
+        if (!question_sees_part(question) &&
+            (!filter.has_cell || filter.cell == list->beams[first]->stats->cell))
+            check_use(question, &list->beams[first], end - first);
     }
     return !question->run.status;
 }

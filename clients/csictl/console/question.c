@@ -60,6 +60,20 @@ Csi__V1__ReportFilter question_filter(const struct question *question)
     return question_filter_for(question, span);
 }
 
+void filter_pass_nothing(Csi__V1__ReportFilter *filter)
+{
+    SET(filter, from_time, 0);
+    SET(filter, to_time, 0);
+}
+
+bool question_sees_part(const struct question *question)
+{
+    Csi__V1__ReportFilter filter = question_filter(question);
+
+    return filter.has_rnti || filter.has_attachment || filter.has_process || filter.has_csi_rs ||
+           filter.has_cri || filter.has_status;
+}
+
 /* NULL unless the source is a fleet. */
 static const Csictl__FleetFlags *fleet_of(struct question *question)
 {

@@ -40,6 +40,18 @@ Csi__V1__ReportFilter question_filter_for(const struct question *question, struc
 /* The same for the range that was asked about. */
 Csi__V1__ReportFilter question_filter(const struct question *question);
 
+/* Makes a filter pass only this value of a field; or nothing, if the filter names another. */
+#define NARROW(filter, field, value)                             \
+    do {                                                         \
+        if ((filter)->has_##field && (filter)->field != (value)) \
+            filter_pass_nothing(filter);                         \
+        SET(filter, field, value);                               \
+    } while (0)
+void filter_pass_nothing(Csi__V1__ReportFilter *filter);
+
+/* Whether the console's limits leave out some reports of a cell that they pass. */
+bool question_sees_part(const struct question *question);
+
 /* The rows of `csictl reports stats`; `every` may be 0. NULL on failure. */
 Csi__V1__GetStatsResponse *question_stats(struct question *question, Csi__V1__ReportFilter filter,
                                           Csi__V1__Grouping by, int64_t every);

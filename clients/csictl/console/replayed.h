@@ -5,6 +5,7 @@
 #include "csictl/analysis/source.h"
 #include "csictl/console/console.h"
 #include "csictl/replay/replay.h"
+#include "reports/stats/series.h"
 
 /* All attachments of one RNTI in one cell. */
 struct replayed_ue {
@@ -39,6 +40,9 @@ void replayed_visit_cells(const struct replayed *replayed,
 /* NULL if the replay has not seen the RNTI in the cell. */
 const struct replayed_ue *replayed_ue(const struct replayed *replayed, uint32_t cell,
                                       uint32_t rnti);
+
+/* From the first setup or reconfiguration of a UE to the last. Empty if there is none. */
+struct time_span replayed_span_of_markers(const struct replayed *replayed);
 
 Csictl__FindingsView *replayed_findings(const struct replayed *replayed);
 

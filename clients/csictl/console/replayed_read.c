@@ -1,4 +1,5 @@
 /* Answers from a replay that has been collected. */
+#include "base/clock.h"
 #include "csictl/console/replayed_state.h"
 #include "reports/filter.h"
 #include "reports/message.h"
@@ -100,6 +101,22 @@ void replayed_visit_cells(const struct replayed *replayed,
 const struct replayed_ue *replayed_ue(const struct replayed *replayed, uint32_t cell, uint32_t rnti)
 {
     return map_get(&replayed->ues, ue_key(cell, rnti));
+}
+
+struct time_span replayed_span_of_markers(const struct replayed *replayed)
+{
+    struct time_span span = {INT64_MAX, 0};
+
+    map_for_each (const struct replayed_ue, ue, &replayed->ues)
+        for (size_t i = 0; i < ue->n_markers; i++) {
+            int64_t time = (int64_t)ue->markers[i]->time_ms * MILLISECOND;
+
+            if (time < span.from)
+                span.from = time;
+            if (time >= span.to)
+                span.to = time + MILLISECOND;
+        }
+    return span;
 }
 
 Csictl__FindingsView *replayed_findings(const struct replayed *replayed)

@@ -14,6 +14,7 @@
 #include <openssl/rand.h>
 #include <signal.h>
 #include <sys/queue.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "csictl/console/document.h"
@@ -101,6 +102,25 @@ static bool read_question(struct question *question, const char *query)
     return !question->run.status;
 }
 
+static void quit(int number)
+{
+    (void)number;
+    _exit(EXIT_SUCCESS);
+}
+
+/* The event loop sees no signal while an answer waits for a frozen daemon. The console has nothing
+ * to save, so Ctrl-C then ends the process at once. */
+static void *answer_or_quit(const struct view *view, struct question *question)
+{
+    struct sigaction at_once = {.sa_handler = quit}, usual;
+
+    sigaction(SIGINT, &at_once, &usual);
+
+    void *message = view_answer(view, question);
+    sigaction(SIGINT, &usual, NULL);
+    return message;
+}
+
 static void answer(const struct server *server, struct evhttp_request *request,
                    const struct view *view, const char *query)
 {
@@ -108,7 +128,7 @@ static void answer(const struct server *server, struct evhttp_request *request,
                                 [EXIT_USAGE] = HTTP_BADREQUEST,
                                 [EXIT_UNREACHABLE] = HTTP_SERVUNAVAIL};
     struct question question = question_begin(server->run, server->console);
-    const void *message = read_question(&question, query) ? view_answer(view, &question) : NULL;
+    const void *message = read_question(&question, query) ? answer_or_quit(view, &question) : NULL;
 
     if (message) {
         struct buffer json = {0};

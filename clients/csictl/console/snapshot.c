@@ -33,13 +33,20 @@ static char *key_of(const struct view *view, const Csictl__Question *asked, stru
                         has_range ? asked->from_ms : 0, has_range ? asked->to_ms : 0);
 }
 
-static bool is_new(struct snapshot *snapshot, const char *key)
+static uint64_t hash_of(const char *key)
 {
     uint64_t hash = 0;
 
     for (const char *c = key; *c; c++)
         hash = map_fold(hash, (uint8_t)*c);
-    return !map_put(&snapshot->keys, hash, snapshot);
+    return hash;
+}
+
+/* A UE has a row for each process and attachment, but only one page. */
+static bool has_trace(const struct snapshot *snapshot, const Csictl__Question *asked)
+{
+    return map_get(&snapshot->keys,
+                   hash_of(key_of(view_named("trace"), asked, &snapshot->run->arena)));
 }
 
 /* Adds an answer to the file, unless the file has it. With `is_wanted`, returns a copy of a new
@@ -54,7 +61,7 @@ static void *ask(struct snapshot *snapshot, const char *name, Csictl__Question a
     void *answer = NULL;
 
     question.asked = asked;
-    if (!run->status && is_new(snapshot, key))
+    if (!run->status && !map_put(&snapshot->keys, hash_of(key), snapshot))
         answer = view_answer(view, &question);
     if (answer) {
         buffer_print(&snapshot->answers, snapshot->answers.size ? ",\n" : "{");
@@ -117,12 +124,13 @@ static void add_ues(struct snapshot *snapshot, const struct chapter *chapter, bo
         const Csictl__UeRow *row = chapter->ues[i];
         Csictl__Question asked = chapter->asked;
 
-        if ((row->n_flags > 0) != flagged || !has_room(snapshot, &snapshot->ues_left))
-            continue;
-        progress_show("UEs", i, chapter->n_ues);
         asked.site = row->site;
         SET(&asked, cell, row->stats->cell);
         SET(&asked, rnti, row->stats->rnti);
+        if ((row->n_flags > 0) != flagged || has_trace(snapshot, &asked) ||
+            !has_room(snapshot, &snapshot->ues_left))
+            continue;
+        progress_show("UEs", i, chapter->n_ues);
         add_ue(snapshot, asked);
     }
 }
