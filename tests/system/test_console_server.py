@@ -140,6 +140,20 @@ def test_the_range_follows_recent_reports(daemon):
         assert console.range(**{"from": "-1d"})["step_ms"] == 15 * MINUTE
 
 
+def test_no_interval_is_shorter_than_the_rollups_that_retention_has_left(idle):
+    client = begin(idle, max_log_age="1s")
+    store(client, range(START, START + 3 * MINUTE, 500), cqi=9)
+    wait_for(lambda: not client.GetStatus().reports)
+    with console_of(idle) as console:
+        whole = console.range()
+        part = console.range(**{"from": "2021-12-01T08:01:10Z", "to": "2021-12-01T08:01:30Z"})
+        assert (whole["from_ms"], whole["to_ms"]) == (START, START + 3 * MINUTE)
+        assert (part["from_ms"], part["to_ms"]) == (START + MINUTE, START + 2 * MINUTE)
+        assert console.ask("trend", **whole)["reports"][0]["values"] == [2, 2, 2]
+        ues = console.ask("ues", cell=1, **whole)
+        assert "retention" in ues["notes"][0] and "no reports" not in labels(ues["ues"][0])
+
+
 def test_the_figures_are_those_of_csictl(daemon):
     plant(daemon.operator)
     with console_of(daemon) as console:
@@ -205,6 +219,11 @@ def test_a_secondary_cell_lists_its_ues_and_a_file_keeps_to_its_filter(daemon):
         assert not any(map(labels, view["beams"]))  # beam 2 serves a UE that the filter leaves out
 
 
+def has_ended_on_ctrl_c(process):
+    process.send_signal(signal.SIGINT)
+    return process.poll() is not None
+
+
 def test_ctrl_c_does_not_wait_for_a_frozen_daemon(daemon):
     with Console("-c", daemon.dir / "analyst.yaml", "--timeout 3600") as console:
         address = urllib.parse.urlsplit(console.url)
@@ -214,7 +233,7 @@ def test_ctrl_c_does_not_wait_for_a_frozen_daemon(daemon):
             connection.request("GET", f"{address.path}range")
             with pytest.raises(TimeoutError):
                 connection.getresponse()
-            wait_for(lambda: console.process.send_signal(signal.SIGINT) or console.process.poll() is not None)
+            wait_for(lambda: has_ended_on_ctrl_c(console.process))
             console.process.communicate()
         finally:
             daemon.process.send_signal(signal.SIGCONT)
@@ -281,3 +300,9 @@ def test_a_log_without_times_is_shown_by_its_ttis(tmp_path):
         assert "ping-pong" in ues[0x46] and ues[0x47] == ["no reports"]
         (subframe,) = console.ask("grid", cell=2)["subframes"]
         assert {port for one in subframe["elements"] for port in one["ports"]} == set(range(15, 31))
+
+
+def test_a_capture_without_a_log_shows_its_reconfigurations():
+    with Console(ROOT / "configs/sample/enb_mac.pcap") as console:
+        markers = console.ask("trace", cell=1, rnti=0x47, **console.range())["markers"]
+    assert [marker["title"].split()[0] for marker in markers[:2]] == ["Setup", "Reconfiguration"]

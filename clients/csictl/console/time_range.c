@@ -1,6 +1,7 @@
 #include "csictl/console/time_range.h"
 
 #include "base/clock.h"
+#include "csictl/console/replayed.h"
 #include "format/timestamp.h"
 
 #define END_OF_TIME (REPORT_LAST_TIME + 1)
@@ -55,17 +56,24 @@ static int64_t choose_step(int64_t length)
     return 3650 * DAY;
 }
 
-Csictl__TimeRange *range_around(struct time_span span, struct arena *arena)
+static Csictl__TimeRange *new_range(struct time_span span, int64_t least_step, struct arena *arena)
 {
     Csictl__TimeRange *range = NEW_OWN(arena, time_range);
 
     span = time_spans_intersect(span, (struct time_span){0, END_OF_TIME});
 
     int64_t step = choose_step(span.to - span.from);
+    if (step < least_step)
+        step = least_step;
     SET(range, from_ms, span.from / step * step / MILLISECOND);
     SET(range, to_ms, round_up(span.to, step) / MILLISECOND);
     SET(range, step_ms, step / MILLISECOND);
     return range;
+}
+
+Csictl__TimeRange *range_around(struct time_span span, struct arena *arena)
+{
+    return new_range(span, 0, arena);
 }
 
 void range_apply(const Csictl__TimeRange *range, Csictl__Question *asked)
@@ -100,6 +108,7 @@ struct burst {
 struct burst_list {
     struct burst *bursts;
     size_t n_bursts;
+    bool is_rounded; /* retention has left only longer rollups of some intervals */
 };
 
 /* Lists each interval of `width` in `span` that has reports, as a burst of its own. */
@@ -113,9 +122,14 @@ static bool count_intervals(struct question *question, struct time_span span, in
         SET(&filter, cell, question->asked.cell);
     if (question->asked.has_rnti)
         SET(&filter, rnti, question->asked.rnti);
+    question->n_notes = 0;
 
     const Csi__V1__GetStatsResponse *stats = question_stats(question, filter, BY(CELL), width);
-    *list = (struct burst_list){0};
+    const Csi__V1__GetStatsRequest *limits = question->console->limits;
+    bool has_rollups = console_has_daemon(question->console) && !filter_names_ue(&filter) &&
+                       !(limits && limits->has_ping_pong_ms);
+
+    *list = (struct burst_list){.is_rounded = has_rollups && question->n_notes};
     for (size_t i = 0; stats && i < stats->n_rows; i++) {
         const Csi__V1__Stats *row = stats->rows[i];
 
@@ -193,6 +207,38 @@ static bool is_worth_refining(const struct burst *burst, int64_t width, int64_t 
 
 static const int64_t widths[] = {DAY, HOUR, 15 * MINUTE, MINUTE, SECOND, 20 * MILLISECOND};
 
+/* As range_around(), but no interval is shorter than the rollups that retention has left. Those at
+ * the start are the oldest, and so the longest. */
+static Csictl__TimeRange *range_as_kept(struct question *question, struct time_span span)
+{
+    Csictl__TimeRange *range = range_around(span, ARENA(question));
+    struct burst_list list;
+
+    for (int level = CSI_COUNT(widths); level-- > 0 && console_has_daemon(question->console);) {
+        int64_t from = (int64_t)range->from_ms * MILLISECOND;
+        int64_t step = (int64_t)range->step_ms * MILLISECOND;
+
+        if (widths[level] < MINUTE || widths[level] <= step)
+            continue;
+        if (!count_intervals(question, (struct time_span){from, from + step}, step, &list) ||
+            !list.is_rounded)
+            break;
+        range = new_range(span, widths[level], ARENA(question));
+    }
+    return range;
+}
+
+/* A capture without a log still has its UEs' reconfigurations to show. */
+static struct time_span span_without_reports(const struct question *question)
+{
+    const struct replayed *replayed = question->console->replayed;
+    struct time_span span = replayed ? replayed_span_of_markers(replayed) : (struct time_span){0};
+
+    if (span.from < span.to)
+        return (struct time_span){span.from - SECOND, span.to + SECOND};
+    return (struct time_span){question->run.now - HOUR, question->run.now};
+}
+
 /* Counts the reports in ever shorter intervals. */
 Csictl__TimeRange *range_fit(struct question *question, struct time_span span)
 {
@@ -203,7 +249,7 @@ Csictl__TimeRange *range_fit(struct question *question, struct time_span span)
     for (int level = 0; level < CSI_COUNT(widths); level++) {
         if (!count_intervals(question, span, widths[level], &list))
             return NULL;
-        if (!list.n_bursts)
+        if (!list.n_bursts || (level && list.is_rounded))
             break;
         join_neighbours(&list, widths[level]);
 
@@ -217,10 +263,10 @@ Csictl__TimeRange *range_fit(struct question *question, struct time_span span)
             !is_worth_refining(best, widths[level], widths[level + 1]))
             break;
     }
-    if (!list.n_bursts && span.to >= END_OF_TIME) /* there are no reports at all */
-        span = (struct time_span){question->run.now - HOUR, question->run.now};
+    if (!list.n_bursts && span.to >= END_OF_TIME)
+        span = span_without_reports(question);
 
-    Csictl__TimeRange *range = range_around(span, ARENA(question));
+    Csictl__TimeRange *range = range_as_kept(question, span);
     SET(range, open_ended, is_last);
     range->elsewhere = found.elsewhere;
     range->n_elsewhere = found.n_elsewhere;
@@ -247,7 +293,7 @@ static Csictl__TimeRange *choose_default(struct question *question)
     }
     if (first.from > now - 10 * SECOND)
         first.from = now - 10 * SECOND;
-    return range_around((struct time_span){first.from, now}, ARENA(question));
+    return range_as_kept(question, (struct time_span){first.from, now});
 }
 
 static bool read_time(struct question *question, const char *name, const char *text, int64_t *time)
@@ -273,6 +319,5 @@ Csictl__TimeRange *range_choose(struct question *question)
         run_fail(&question->run, EXIT_USAGE, "the range must begin before it ends.");
         return NULL;
     }
-    return asked->fit || !asked->from ? range_fit(question, span)
-                                      : range_around(span, ARENA(question));
+    return asked->fit || !asked->from ? range_fit(question, span) : range_as_kept(question, span);
 }
