@@ -73,7 +73,7 @@ static Csictl__TimeRange *new_range(struct time_span span, int64_t least_step, s
 
 Csictl__TimeRange *range_around(struct time_span span, struct arena *arena)
 {
-    return new_range(span, 0, arena);
+    return new_range(span, MILLISECOND, arena);
 }
 
 void range_apply(const Csictl__TimeRange *range, Csictl__Question *asked)
