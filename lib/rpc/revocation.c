@@ -103,11 +103,16 @@ static struct rpc_issuer *add_issuer(struct loader *loader, const X509_NAME *sub
     return &issuers->items[index];
 }
 
-static bool is_signed_by_any(X509_CRL *crl, STACK_OF(X509) * trusted)
+/* A CA that has changed its key has several certificates. */
+static bool is_signed_by_issuer(X509_CRL *crl, STACK_OF(X509) * trusted)
 {
-    for (int i = 0; i < sk_X509_num(trusted); i++)
-        if (X509_CRL_verify(crl, X509_get0_pubkey(sk_X509_value(trusted, i))) == 1)
+    for (int i = 0; i < sk_X509_num(trusted); i++) {
+        const X509 *ca = sk_X509_value(trusted, i);
+
+        if (!X509_NAME_cmp(X509_get_subject_name(ca), X509_CRL_get_issuer(crl)) &&
+            X509_CRL_verify(crl, X509_get0_pubkey(ca)) == 1)
             return true;
+    }
     return false;
 }
 
@@ -121,9 +126,14 @@ static bool add_crl(struct loader *loader, X509_CRL *crl)
 
     if (!issuer)
         return false;
-    if (issuer->trusted && !is_signed_by_any(crl, loader->trusted))
+    if (issuer->trusted && !is_signed_by_issuer(crl, loader->trusted))
         return rpc_fail(loader->status, RPC_INVALID_ARGUMENT,
                         "cannot use %s: the CA %s has not signed the list in its name.",
+                        loader->path, issuer->name.text);
+    if (X509_CRL_get_ext_by_NID(crl, NID_delta_crl, -1) >= 0) /* OpenSSL would ignore it */
+        return rpc_fail(loader->status, RPC_INVALID_ARGUMENT,
+                        "cannot use %s: a list of %s is a delta CRL (RFC 5280 5.2.4), whose "
+                        "revocations would have no effect. Give that CA's latest complete list.",
                         loader->path, issuer->name.text);
     if (!issuer->has_crl || start < issuer->start)
         issuer->start = start;

@@ -45,12 +45,14 @@ class Holder:
         """All but the root."""
         return self.pem + self.issuer.chain() if self.issuer else b""
 
-    def crl(self, *revoked, start=-5, end=90):
+    def crl(self, *revoked, start=-5, end=90, extension=None, signer=None):
         builder = x509.CertificateRevocationListBuilder(self.name, in_days(start), in_days(end))
         for one in revoked:
             entry = x509.RevokedCertificateBuilder(one.certificate.serial_number, in_days(-1))
             builder = builder.add_revoked_certificate(entry.build())
-        return builder.sign(self.key, hashes.SHA256()).public_bytes(PEM)
+        if extension:
+            builder = builder.add_extension(extension, critical=True)
+        return builder.sign((signer or self).key, hashes.SHA256()).public_bytes(PEM)
 
     def client(self, daemon):
         return Client(daemon.channel(self.chain(), self.key_pem))

@@ -93,6 +93,22 @@ def test_a_list_that_is_cut_short_or_forged_is_refused(idle):
         assert words in idle.fail_untouched()
 
 
+def test_a_list_that_another_trusted_ca_has_signed_is_refused(idle):
+    outside, other = Holder("outside"), Holder("other")
+    add(idle.dir / "ca.crt", outside.pem + other.pem)
+    add(idle.dir / "ca.crl", outside.crl(signer=other))
+    assert "CN=outside has not signed" in idle.fail_untouched()
+
+
+def test_a_delta_list_is_refused_since_its_revocations_would_be_ignored(idle):
+    outside = Holder("outside")
+    thief = Holder("thief", outside, "analyst")
+    delta = outside.crl(thief, start=-1, extension=x509.DeltaCRLIndicator(1))
+    add(idle.dir / "ca.crt", outside.pem)
+    add(idle.dir / "ca.crl", outside.crl() + delta)
+    assert re.search("CN=outside is a delta CRL.* complete list", idle.fail_untouched())
+
+
 @pytest.mark.parametrize("first", [True, False])
 def test_revoking_keeps_other_lists_and_earlier_revocations(idle, first):
     outside = Holder("outside")
