@@ -27,6 +27,7 @@ static bool load(SSL_CTX *context, const struct rpc_credentials *files, struct r
 {
     const char *bad = NULL;
 
+    ERR_clear_error(); /* the reason given is the oldest error, which may be the host program's */
     if (!SSL_CTX_load_verify_file(context, files->ca))
         bad = files->ca;
     else if (!SSL_CTX_use_certificate_chain_file(context, files->certificate))

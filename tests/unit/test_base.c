@@ -1,7 +1,10 @@
+#include <openssl/err.h>
+
 #include "base/arena.h"
 #include "base/map.h"
 #include "base/utf8.h"
 #include "rpc/address.h"
+#include "rpc/tls.h"
 #include "rpc/wire.h"
 #include "support/check.h"
 
@@ -107,4 +110,15 @@ TEST(addresses)
     assert_string_equal(address.port, "7643");
     for (int i = 0; i < CSI_COUNT(bad); i++)
         assert_false(rpc_address_parse(bad[i], &address, &status));
+}
+
+TEST(an_error_that_the_host_left_in_openssl_is_not_given_as_the_reason)
+{
+    struct rpc_credentials files = {.ca = "/nonexistent/ca.crt"};
+    struct rpc_status status;
+
+    ERR_raise(ERR_LIB_USER, ERR_R_PASSED_NULL_PARAMETER);
+    assert_null(rpc_tls_client(&files, &status));
+    assert_string_equal(status.message,
+                        "cannot use /nonexistent/ca.crt: No such file or directory");
 }

@@ -1,6 +1,5 @@
 #include "rpc/client/credentials.h"
 
-#include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <string.h>
 #include <unistd.h>
@@ -61,7 +60,6 @@ void rpc_credentials_refresh(struct rpc_client_credentials *credentials)
 
     if (!files_have_changed(credentials))
         return;
-    ERR_clear_error();
 
     SSL_CTX *tls = rpc_tls_client(&(struct rpc_credentials){paths[0], paths[1], paths[2], NULL},
                                   &credentials->failure);
