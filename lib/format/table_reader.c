@@ -75,7 +75,7 @@ static bool set_field(struct reader *reader, void *message, const pb_field *fiel
                                reader->why) ||
                csi_within(reader->why, "%s", field->name);
 
-    /* In CSV, a leading apostrophe escapes a formula; see add_csv_text() in table_writer.c. */
+    /* In CSV, a leading apostrophe escapes a formula; see quote_text() in csv_row.c. */
     if (field->type == PROTOBUF_C_TYPE_STRING && *text == '\'' && reader->n_columns)
         text++;
     return field_parse(message, field, text, table->arena, reader->why);
@@ -267,11 +267,35 @@ static size_t line_size(const char *text)
     return text[size] ? size + 1 : size;
 }
 
+/* Unless it is strict, libcsv lets a quote that is not closed swallow the following rows. It is
+ * strict only once a row has run past a line's end, so that a stray quote, as in 5" dish, is text.
+ */
+enum { LENIENT = CSV_APPEND_NULL, STRICT = LENIENT | CSV_STRICT | CSV_STRICT_FINI };
+
+/* Before the header, the cause may only be that the separator being tried is the wrong one. */
+static void stop_at_open_quote(struct reader *reader, struct csv_parser *parser)
+{
+    const char *missing;
+
+    if (csv_error(parser) != CSV_EPARSE)
+        out_of_memory();
+    count_required(reader, &missing);
+    if (reader->n_columns || !missing) {
+        csi_refuse(reader->why, "",
+                   "a cell of this row begins with a quote, and does not end with one. Close it, "
+                   "and double any quote within it.");
+        report(reader);
+    }
+    reader->stopped = true;
+    reader->cells.size = 0;
+    reader->n_cells = 0;
+}
+
 static void parse_csv(struct reader *reader, const char *text, unsigned char separator)
 {
     struct csv_parser parser;
 
-    csv_init(&parser, CSV_APPEND_NULL);
+    csv_init(&parser, LENIENT);
     csv_set_delim(&parser, separator);
     csv_set_blk_size(&parser, 1 << 16); /* an unclosed quote makes the rest one huge cell */
     reader->stopped = false;
@@ -279,13 +303,16 @@ static void parse_csv(struct reader *reader, const char *text, unsigned char sep
     for (size_t size; *text && !reader->stopped; text += size) {
         size = line_size(text);
         reader->lines++;
-        if (!reader->table->line && size > strspn(text, " \r\n"))
+        csv_set_opts(&parser, reader->table->line ? STRICT : LENIENT);
+        if (!reader->table->line && size > strspn(text, " \t\r\n"))
             reader->table->line = reader->lines;
         if (csv_parse(&parser, text, size, on_cell, on_row_end, reader) != size)
-            out_of_memory();
+            stop_at_open_quote(reader, &parser);
     }
     reader->at_end = true;
-    csv_fini(&parser, on_cell, on_row_end, reader);
+    csv_set_opts(&parser, STRICT);
+    if (csv_fini(&parser, on_cell, on_row_end, reader))
+        stop_at_open_quote(reader, &parser);
     reader->at_end = false;
     csv_free(&parser);
 }

@@ -1,4 +1,5 @@
 """The log, and the latest values that follow from it."""
+import re
 import resource
 import signal
 
@@ -250,6 +251,20 @@ def test_a_dry_run_judges_and_stores_nothing(daemon, client, tmp_path):
 def test_a_file_that_could_be_misread_is_refused(daemon, tmp_path, text, part):
     (tmp_path / "in.csv").write_text(text)
     assert part in daemon.ctl("reports import", tmp_path / "in.csv", status=1).stderr
+
+
+def test_a_quote_that_is_not_closed_swallows_no_rows(daemon, tmp_path):
+    def imported(*notes, status=0, heading="remark"):
+        rows = "".join(f"1,70,{4 * i},0,9,{note}\n" for i, note in enumerate(notes))
+        (tmp_path / "in.csv").write_text(f"cell,rnti,sfn,subframe,cqi,{heading}\n{rows}")
+        return daemon.ctl("reports import --dry-run -o csv", tmp_path / "in.csv", status=status)
+
+    for notes in ("a", '"b', "c", "d"), ("a", '"b', "c", '"d"'), ("a", '"b" c', "d"), ("a", '"b'):
+        assert re.search("in.csv:3: .*quote", imported(*notes, status=1).stderr)
+    for notes in ("a", "b"), ("a", '"b"', "c"):
+        assert re.search("in.csv:1: .*quote", imported(*notes, status=1, heading='"note').stderr)
+    for notes in ('"two\n""lines"""', '5" dish', '"a "b" c"'), ('"a\n\nb" ', "", '"c"'):
+        assert imported(*notes).stdout.splitlines()[1].startswith("3,")
 
 
 def test_the_clock_outlasts_the_ues_that_set_it_unless_it_is_wild(client):
