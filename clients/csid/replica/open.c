@@ -1,12 +1,12 @@
 /* Opening and closing a replica. */
 #include <errno.h>
 #include <inttypes.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/random.h>
 
 #include "base/clock.h"
+#include "base/thread.h"
 #include "csid/internal.h"
 #include "csid/replica/internal.h"
 
@@ -136,25 +136,10 @@ static void destroy(struct csid_replica *replica)
     free(replica);
 }
 
-/* The thread takes none of the host's signals, nor a real-time priority from its creator. */
 static bool start_thread(struct csid_replica *replica, struct rpc_status *failure)
 {
-    pthread_attr_t ordinary;
-    sigset_t all, before;
+    int error = thread_start_ordinary(&replica->thread, replica_run, replica);
 
-    pthread_attr_init(&ordinary);
-    if ((sched_getscheduler(0) & ~SCHED_RESET_ON_FORK) == SCHED_FIFO ||
-        (sched_getscheduler(0) & ~SCHED_RESET_ON_FORK) == SCHED_RR) {
-        pthread_attr_setinheritsched(&ordinary, PTHREAD_EXPLICIT_SCHED);
-        pthread_attr_setschedpolicy(&ordinary, SCHED_OTHER);
-        pthread_attr_setschedparam(&ordinary, &(struct sched_param){0});
-    }
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-
-    int error = pthread_create(&replica->thread, &ordinary, replica_run, replica);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    pthread_attr_destroy(&ordinary);
     if (error)
         return rpc_fail(failure, RPC_RESOURCE_EXHAUSTED, "cannot start a thread: %s",
                         strerror(error));

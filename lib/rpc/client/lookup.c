@@ -1,10 +1,9 @@
 #include "rpc/client/lookup.h"
 
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 
 #include "base/memory.h"
+#include "base/thread.h"
 
 struct rpc_lookup {
     struct rpc_address address;
@@ -26,32 +25,18 @@ static void *resolve(void *context)
     return NULL;
 }
 
-/* The thread blocks all signals, and does not inherit a real-time priority from the caller. */
 struct rpc_lookup *rpc_lookup_start(const struct rpc_address *address)
 {
     struct rpc_lookup *lookup = must_alloc(sizeof *lookup);
-    int policy = sched_getscheduler(0) & ~SCHED_RESET_ON_FORK;
-    pthread_attr_t attributes;
     pthread_t thread;
-    sigset_t all;
 
     lookup->address = *address;
-    sigfillset(&all);
-    pthread_attr_init(&attributes);
-    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-    pthread_attr_setsigmask_np(&attributes, &all);
-    if (policy == SCHED_FIFO || policy == SCHED_RR) {
-        pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
-        pthread_attr_setschedpolicy(&attributes, SCHED_OTHER);
-        pthread_attr_setschedparam(&attributes, &(struct sched_param){0});
+    if (thread_start_ordinary(&thread, resolve, lookup)) {
+        free(lookup);
+        return NULL;
     }
-
-    int error = pthread_create(&thread, &attributes, resolve, lookup);
-    pthread_attr_destroy(&attributes);
-    if (!error)
-        return lookup;
-    free(lookup);
-    return NULL;
+    pthread_detach(thread);
+    return lookup;
 }
 
 bool rpc_lookup_is_done(const struct rpc_lookup *lookup)
