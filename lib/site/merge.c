@@ -34,15 +34,19 @@ static void forget_timing(protobuf_c_boolean *has_config, Csi__V1__Pattern *patt
 #define CHANGES(present, given, field) \
     ((given)->has_##field && !((present)->has_##field && (present)->field == (given)->field))
 
+void site_forget_chosen_indices(Csi__V1__Periodic *periodic)
+{
+    periodic->has_cqi_pmi_config_index = periodic->has_pucch_resource = false;
+    periodic->has_ri_config_index = false;
+    periodic->has_cri_config_index = periodic->has_cri_pucch_resource = false;
+    if (periodic->second_set)
+        csi__v1__indices__init(periodic->second_set);
+}
+
 static void forget_indices(Csi__V1__Periodic *present, const Csi__V1__Periodic *given)
 {
-    if (CHANGES(present, given, period)) {
-        present->has_cqi_pmi_config_index = present->has_pucch_resource = false;
-        present->has_ri_config_index = false;
-        present->has_cri_config_index = present->has_cri_pucch_resource = false;
-        if (present->second_set)
-            csi__v1__indices__init(present->second_set);
-    }
+    if (CHANGES(present, given, period))
+        site_forget_chosen_indices(present);
     if (CHANGES(present, given, ri_multiple))
         present->has_ri_config_index = false;
     if (CHANGES(present, given, cri_multiple))
@@ -178,11 +182,8 @@ static Csi__V1__Cell *merge_cell(const struct site_registry *registry, Csi__V1__
     return cell;
 }
 
-/* Turns the RI and CRI indices of a process into multiples, which keep their meaning under another
- * period. */
-static void derive_multiples(Csi__V1__Process *process, const Csi__V1__UeState *state, int cell)
+void site_derive_multiples(Csi__V1__Periodic *periodic, const Csi__V1__ProcessState *timing)
 {
-    Csi__V1__Periodic *periodic = process->periodic;
     int ri_multiple = 0;
 
     if (periodic->cri_scheme == CSI__V1__CRI_SCHEME__CRI_SCHEME_SINGLE_REPORT)
@@ -190,13 +191,18 @@ static void derive_multiples(Csi__V1__Process *process, const Csi__V1__UeState *
     if (periodic->has_ri_config_index)
         ri_multiple = 1 << (periodic->ri_config_index / (uint32_t)csi_ri_table.width);
     SET(periodic, ri_multiple, ri_multiple);
+    if (timing->ri_period && periodic->cri_scheme <= CSI__V1__CRI_SCHEME__CRI_SCHEME_OFFSET_FROM_RI)
+        SET(periodic, cri_multiple, timing->cri_period / timing->ri_period);
+}
+
+static void derive_multiples(Csi__V1__Process *process, const Csi__V1__UeState *state, int cell)
+{
     for (size_t i = 0; i < state->n_processes; i++) {
         const Csi__V1__ProcessState *timing = state->processes[i];
 
         if ((int)timing->serving_cell == cell && timing->process == process->id &&
-            timing->subframe_set == 1 && timing->ri_period &&
-            periodic->cri_scheme <= CSI__V1__CRI_SCHEME__CRI_SCHEME_OFFSET_FROM_RI)
-            SET(periodic, cri_multiple, timing->cri_period / timing->ri_period);
+            timing->subframe_set == 1)
+            site_derive_multiples(process->periodic, timing);
     }
 }
 

@@ -1,11 +1,11 @@
 /* csictl ue. */
-#include "csi/report/index.h"
 #include "csictl/arguments.h"
 #include "csictl/changes.h"
 #include "csictl/command_table.h"
 #include "csictl/diagnosis/explanation.h"
 #include "csictl/diagnosis/facts.h"
 #include "csictl/diagnosis/print.h"
+#include "site/merge.h"
 
 #define PROCESS_COLUMNS                                                                        \
     "cell rnti +attachment owner +transmission_mode ?serving_cell=cell process +subframe_set " \
@@ -117,20 +117,6 @@ static bool add(struct run *run)
     return put(run, request);
 }
 
-/* Turns a UE's RI and CRI indices into multiples, which stay meaningful under another period. */
-static void derive_multiples(Csi__V1__Periodic *periodic, const Csi__V1__ProcessState *state)
-{
-    int ri_multiple = 0;
-
-    if (periodic->cri_scheme == CSI__V1__CRI_SCHEME__CRI_SCHEME_SINGLE_REPORT)
-        return; /* its RI has no index */
-    if (periodic->has_ri_config_index)
-        ri_multiple = 1 << (periodic->ri_config_index / (uint32_t)csi_ri_table.width);
-    SET(periodic, ri_multiple, ri_multiple);
-    if (state->ri_period && periodic->cri_scheme <= CSI__V1__CRI_SCHEME__CRI_SCHEME_OFFSET_FROM_RI)
-        SET(periodic, cri_multiple, state->cri_period / state->ri_period);
-}
-
 /* A stored UE can have both a period with multiples, and the indices that admission chose for them.
  * This clears whichever of the two would contradict the flags. A UE with a period loses its
  * indices, and so is admitted again; it gets the same PUCCH resource and offset if they still
@@ -142,14 +128,8 @@ static void clear_outdated_fields(const struct run *run, Csi__V1__Periodic *peri
         periodic->has_period = false;
     } else if (periodic->has_period || arguments_given(run, "period")) {
         if (!periodic->has_period)
-            derive_multiples(periodic, state);
-        if (periodic->second_set)
-            csi__v1__indices__init(periodic->second_set);
-        periodic->has_cqi_pmi_config_index = false;
-        periodic->has_ri_config_index = false;
-        periodic->has_cri_config_index = false;
-        periodic->has_pucch_resource = false;
-        periodic->has_cri_pucch_resource = false;
+            site_derive_multiples(periodic, state);
+        site_forget_chosen_indices(periodic);
     }
     if (arguments_given(run, "cri-on-format1"))
         periodic->has_cri_pucch_resource = false;
