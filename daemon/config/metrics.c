@@ -31,6 +31,15 @@ void metrics_write_header(struct buffer *out, const char *name, const char *type
     buffer_print(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
 }
 
+void metrics_write_label(struct buffer *out, const char *text)
+{
+    for (const char *c = text ? text : ""; *c; c++) {
+        if (strchr("\\\"\n", *c))
+            buffer_add(out, "\\", 1);
+        buffer_add(out, *c == '\n' ? "n" : c, 1);
+    }
+}
+
 /* The families of the cells come first. Returns NULL past the last section. */
 static const struct metric_family *family_of(uint64_t section)
 {

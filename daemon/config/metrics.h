@@ -38,4 +38,7 @@ const struct metric_family *metrics_of_cells(size_t index);
 
 void metrics_write_header(struct buffer *out, const char *name, const char *type, const char *help);
 
+/* Writes a label's value, escaped, without the quotes. `text` may be NULL. */
+void metrics_write_label(struct buffer *out, const char *text);
+
 #endif

@@ -15,15 +15,6 @@ static int id_of(const struct view_cell *cell)
     return cell->config->cell.id;
 }
 
-static void write_label(struct buffer *out, const char *text)
-{
-    for (const char *c = text ? text : ""; *c; c++) {
-        if (strchr("\\\"\n", *c))
-            buffer_add(out, "\\", 1);
-        buffer_add(out, *c == '\n' ? "n" : c, 1);
-    }
-}
-
 static bool write_count(struct scrape *scrape, const char *label, const struct view_cell *cell,
                         uint64_t count)
 {
@@ -38,7 +29,7 @@ static bool write_name(struct scrape *scrape, const struct view_cell *cell)
         pb_unpack(TYPE(cell), cell->config->packed, scrape->steps->request.call.arena);
 
     buffer_print(scrape->out, "csid_cell_info{cell=\"%d\",name=\"", id_of(cell));
-    write_label(scrape->out, message->name);
+    metrics_write_label(scrape->out, message->name);
     buffer_print(scrape->out, "\"} 1\n");
     return true;
 }

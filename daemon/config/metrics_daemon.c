@@ -52,13 +52,6 @@ static double resident_bytes(void)
     return resident ? strtod(resident, NULL) * (double)sysconf(_SC_PAGESIZE) : 0;
 }
 
-static uint64_t count_unindexed(const struct daemon *daemon)
-{
-    uint64_t deleted_id = daemon->log.first - 1;
-
-    return daemon->log.last - (daemon->indexed_id > deleted_id ? daemon->indexed_id : deleted_id);
-}
-
 static void write_daemon(struct scrape *scrape)
 {
     const struct daemon *daemon = scrape->daemon;
@@ -79,9 +72,34 @@ static void write_daemon(struct scrape *scrape)
     write_one(out, "csid_log_bytes", "The size of the log, without its WAL.",
               (double)daemon->log_bytes);
     write_one(out, "csid_log_unindexed_reports", "Reports that the side tables do not cover yet.",
-              (double)count_unindexed(daemon));
+              (double)(daemon->log.last - daemon->indexed_id));
     write_one(out, "csid_rollup_bytes", "The size of the rollups.", (double)daemon->rollup_bytes);
-    credentials_write_metrics(&daemon->credentials, out);
+}
+
+static void write_of_issuer(struct buffer *out, const char *name, const struct rpc_issuer *issuer,
+                            int64_t value)
+{
+    buffer_print(out, "%s{issuer=\"", name);
+    metrics_write_label(out, issuer->name.text);
+    buffer_print(out, "\"} %" PRId64 "\n", value);
+}
+
+static void write_credentials(struct scrape *scrape)
+{
+    static const char expiry[] = "csid_crl_expiry_timestamp_seconds", usable[] = "csid_crl_usable";
+    const struct credentials *credentials = &scrape->daemon->credentials;
+    const struct rpc_issuers *issuers = credentials->issuers;
+    struct buffer *out = scrape->out;
+
+    write_one(out, "csid_certificate_expiry_timestamp_seconds",
+              "When the daemon's certificate or its CA ends.", (double)credentials->expiry);
+    write_header(out, expiry, "When a CA's revocation list ends, and its clients are refused.");
+    array_for_each (const struct rpc_issuer, issuer, issuers->items, issuers->count)
+        if (issuer->end)
+            write_of_issuer(out, expiry, issuer, issuer->end);
+    write_header(out, usable, "1 while a CA has a revocation list that is in date.");
+    array_for_each (const struct rpc_issuer, issuer, issuers->items, issuers->count)
+        write_of_issuer(out, usable, issuer, issuer->has_crl && !rpc_issuer_fault(issuer));
 }
 
 static void write_process(struct scrape *scrape)
@@ -115,6 +133,7 @@ static void write_connections(struct scrape *scrape, const struct client *client
 
 static const struct metric_family families[] = {
     {.write_rest = write_daemon},
+    {.write_rest = write_credentials},
     {.write_rest = write_calls},
     {"csid_client_certificate_expiry_timestamp_seconds", "gauge",
      "When the certificate of a client ends.", .write_client = write_expiry},

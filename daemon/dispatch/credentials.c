@@ -140,38 +140,3 @@ bool credentials_reload(struct daemon *daemon)
     log_bare_event(LEVEL_INFO, "reloaded");
     return true;
 }
-
-static void begin_gauge(struct buffer *out, const char *name, const char *help)
-{
-    buffer_print(out, "# HELP %s %s\n# TYPE %s gauge\n", name, help, name);
-}
-
-static void write_sample(struct buffer *out, const char *name, const struct rpc_issuer *issuer,
-                         long long value)
-{
-    buffer_print(out, "%s{issuer=\"", name);
-    for (const char *c = issuer->name.text; *c; c++) {
-        if (*c == '"' || *c == '\\')
-            buffer_add(out, "\\", 1);
-        buffer_add(out, c, 1);
-    }
-    buffer_print(out, "\"} %lld\n", value);
-}
-
-void credentials_write_metrics(const struct credentials *credentials, struct buffer *out)
-{
-    static const char own_expiry[] = "csid_certificate_expiry_timestamp_seconds",
-                      crl_expiry[] = "csid_crl_expiry_timestamp_seconds",
-                      crl_usable[] = "csid_crl_usable";
-    const struct rpc_issuers *issuers = credentials->issuers;
-
-    begin_gauge(out, own_expiry, "When the daemon's certificate or its CA ends.");
-    buffer_print(out, "%s %lld\n", own_expiry, (long long)credentials->expiry);
-    begin_gauge(out, crl_expiry, "When a CA's revocation list ends, and its clients are refused.");
-    array_for_each (const struct rpc_issuer, issuer, issuers->items, issuers->count)
-        if (issuer->end)
-            write_sample(out, crl_expiry, issuer, issuer->end);
-    begin_gauge(out, crl_usable, "1 while a CA has a revocation list that is in date.");
-    array_for_each (const struct rpc_issuer, issuer, issuers->items, issuers->count)
-        write_sample(out, crl_usable, issuer, issuer->has_crl && !rpc_issuer_fault(issuer));
-}

@@ -34,7 +34,6 @@ char *credentials_crl_warning(const struct rpc_issuer *issuer, struct arena *are
 
 /* Logs the certificates and CRLs that have expired or soon will. */
 void credentials_warn(const struct daemon *daemon);
-void credentials_write_metrics(const struct credentials *credentials, struct buffer *out);
 
 /* The `identify`, `free_peer` and `log_refusal` callbacks of struct rpc_server_options. */
 void *credentials_identify(void *context, const X509 *certificate, struct rpc_status *refusal);
