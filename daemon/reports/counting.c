@@ -41,12 +41,6 @@ static bool is_going_well(struct counting *counting)
            counting_may_go_on(counting->request);
 }
 
-static void end_transaction(struct db *db)
-{
-    if (!sqlite3_get_autocommit(db->sql))
-        sqlite3_exec(db->sql, "ROLLBACK", NULL, NULL, NULL);
-}
-
 /* Between two reads outside the transaction. Notes if retention has deleted reports after `cursor`.
  */
 static void pause_after(struct counting *counting, uint64_t cursor)
@@ -103,7 +97,7 @@ static bool add_backlog(struct counting *counting)
         counting->stats->earlier = series_tracks(counting->db);
     } else {
         series_visit_tracks(counting->db, keep_track, counting);
-        end_transaction(counting->db);
+        db_rollback(counting->db);
     }
     for (uint64_t next_pause = 0; is_going_well(counting); reports_scan(counting->db, scan)) {
         if (scan->cursor >= scan->last)
@@ -155,15 +149,13 @@ static bool count_all(struct counting *counting, const struct roster *roster)
     db_run(db, "BEGIN", DB_NONE);
     counting->log = reports_range(db);
     counting->indexed_id = stretches_last_id(db);
-    if (counting->indexed_id + 1 < counting->log.first)
-        counting->indexed_id = counting->log.first - 1;
 
     struct period_choice choice = periods_choose(&stats->sums, rollups_periods(db), arena);
     if (!add_rollups(counting, &choice) || !add_backlog(counting))
         return false;
     if (roster)
         report_stats_add_silent(stats, roster, clock_wall(), REQUEST_INTERRUPT(counting->request));
-    end_transaction(db);
+    db_rollback(db);
     for (size_t i = 0; i < choice.n_spans; i++)
         if (!add_samples(counting, choice.spans[i]))
             return false;
@@ -198,7 +190,7 @@ bool count_log(struct request *request, struct report_stats *stats, const struct
     if (is_second) {
         db_close(&own);
     } else {
-        end_transaction(counting.db);
+        db_rollback(counting.db);
         daemon->log_scanner_is_taken = false;
     }
     return counted;

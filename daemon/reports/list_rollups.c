@@ -100,9 +100,6 @@ bool list_rollups(struct request *request)
         list_period(&paging, &period, (uint32_t)message->cursor);
     else
         list_log(&paging, (int64_t)message->cursor);
-
-    bool listed = db_check(db, &request->call.why);
-    if (!sqlite3_get_autocommit(db->sql))
-        db_run(db, "ROLLBACK", DB_NONE);
-    return listed;
+    db_rollback(db);
+    return db_check(db, &request->call.why);
 }

@@ -87,8 +87,7 @@ bool query_read_page(struct request *request, struct page_query query, struct pa
     db_run(db, "BEGIN", DB_NONE);
     bool filled = fill_page(request, &paging, query.counts_deleted);
     filled = db_check(db, &request->call.why) && filled;
-    if (!sqlite3_get_autocommit(db->sql))
-        db_run(db, "ROLLBACK", DB_NONE);
+    db_rollback(db);
     if (filled)
         page->packed = finish_page(&paging, request->daemon->lineage, arena);
     buffer_free(&paging.packed);

@@ -109,10 +109,8 @@ void batch_table_add(struct db *db)
 
 void batch_table_insert(struct db *db, const struct report_batch *batch)
 {
-    uint64_t columns = 0;
+    uint64_t columns = batch->columns;
 
-    for (size_t i = 0; i < batch->n_reports; i++)
-        columns |= report_filled_columns(batch->reports[i]);
     db->rows = batch;
     db_run(db, columns_insert(db, &columns), DB_NONE);
 }

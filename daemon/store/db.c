@@ -203,6 +203,13 @@ bool db_check(struct db *db, struct csi_error *why)
     return false;
 }
 
+/* After some errors, SQLite has rolled back by itself. */
+void db_rollback(struct db *db)
+{
+    if (!sqlite3_get_autocommit(db->sql))
+        sqlite3_exec(db->sql, "ROLLBACK", NULL, NULL, NULL);
+}
+
 /* A failed commit may have left a whole transaction in the WAL, where a restart would find it. The
  * next commit overwrites it, so memory and disk then agree again. */
 bool db_commit(struct db *db, struct csi_error *why)
@@ -213,8 +220,7 @@ bool db_commit(struct db *db, struct csi_error *why)
     int code = sqlite3_extended_errcode(db->sql);
     if (db_check(db, why))
         return true;
-    if (!sqlite3_get_autocommit(db->sql))
-        sqlite3_exec(db->sql, "ROLLBACK", NULL, NULL, NULL);
+    db_rollback(db);
 
     struct csi_error cause = *why;
     if (attempted && code != SQLITE_FULL && code != SQLITE_IOERR_WRITE)

@@ -99,8 +99,12 @@ void db_begin(struct db *db);
  * transaction may be on disk nevertheless. */
 bool db_commit(struct db *db, struct csi_error *why);
 
-/* Outside a transaction: returns whether every statement since the last check has succeeded, and
- * clears the error. */
+/* Ends the transaction without a commit, if one is open, even after an error. A reader ends its
+ * transactions so. The error stays for db_check(). */
+void db_rollback(struct db *db);
+
+/* Outside a write transaction: returns whether every statement since the last check has
+ * succeeded, and clears the error. */
 bool db_check(struct db *db, struct csi_error *why);
 
 /* The parameters of a statement. Each ":name" takes the field of that name from the first message

@@ -74,13 +74,9 @@ static void begin_stretch(struct indexer *indexer, uint64_t last_id, bool keeps_
 
 void indexer_open(struct indexer *indexer, struct db *db)
 {
-    struct log_range log = reports_range(db);
-
     indexer->db = db;
     indexer->indexed_id = stretches_last_id(db);
-    if (indexer->indexed_id + 1 < log.first) /* release 0.1 had deleted the reports before */
-        indexer->indexed_id = log.first - 1;
-    indexer->seen_last_id = log.last;
+    indexer->seen_last_id = reports_range(db).last;
     indexer->save_time = clock_steady();
     begin_stretch(indexer, indexer->indexed_id, false);
 }
@@ -144,7 +140,6 @@ static void gather(struct indexer *indexer, const struct report *report)
         indexer->origin = (struct block_origin){report->id, report->time};
     run_add(&series->run, indexer->origin, &sample);
     note_times(indexer, series, &sample);
-    indexer->stretch.columns |= report_filled_columns(report);
     indexer->stretch.ids.last = (uint64_t)report->id;
 }
 
@@ -163,6 +158,7 @@ void indexer_gather(struct indexer *indexer, const struct report_batch *batch)
 
     if (!batch->n_reports || (uint64_t)batch->reports[0]->id != indexer->stretch.ids.last + 1)
         return;
+    indexer->stretch.columns |= batch->columns;
     for (size_t i = 0; i < batch->n_reports && !is_full(indexer); i++)
         gather(indexer, batch->reports[i]);
     check_gathered(indexer, &ignored);
@@ -177,6 +173,7 @@ static bool gather_stored(struct log_scan *scan, const struct report *report)
 {
     struct indexer *indexer = container_of(scan, struct backlog, scan)->indexer;
 
+    indexer->stretch.columns |= report_filled_columns(report);
     gather(indexer, report);
     return !is_full(indexer);
 }

@@ -39,7 +39,7 @@ static bool find_batch(struct db *db, const struct db_args *key, Csi__V1__Submit
 bool reports_store(struct db *db, const struct log_batch *submitted, uint64_t *last_id,
                    Csi__V1__SubmitResponse *response, struct csi_error *why)
 {
-    const struct report_batch *batch = submitted->batch;
+    struct report_batch *batch = submitted->batch;
     const Csi__V1__SubmitRequest *request = batch->request;
     const char *sender =
         request->historic ? "" : batch->sender->name; /* a file is the same whoever imports it */
@@ -73,8 +73,11 @@ bool reports_store(struct db *db, const struct log_batch *submitted, uint64_t *l
     if (request->dry_run)
         return true;
 
-    for (size_t i = 0; i < batch->n_reports; i++)
-        batch->reports[i]->id = (int64_t)++ * last_id;
+    for (size_t i = 0; i < batch->n_reports; i++) {
+        *last_id += 1;
+        batch->reports[i]->id = (int64_t)*last_id;
+        batch->columns |= report_filled_columns(batch->reports[i]);
+    }
     batch_table_insert(db, batch);
     db_run(db,
            "INSERT INTO batch (sender, digest, time, source, sequence, first_id, expected,"

@@ -6,7 +6,7 @@
 #include "reports/batch.h"
 
 struct log_batch {
-    const struct report_batch *batch;
+    struct report_batch *batch;
     struct bytes packed;              /* its request */
     const struct csi_error *no_space; /* if set, only a batch that is already stored may pass */
 };

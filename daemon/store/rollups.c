@@ -243,16 +243,13 @@ void rollups_describe(struct db *db, int level, struct time_span span, size_t li
     sqlite3_reset(row);
 }
 
-/* Release 0.1 may have deleted reports before any was indexed. */
 struct log_range rollups_summed_ids(struct db *db)
 {
-    uint64_t deleted_id = reports_range(db).first - 1, indexed_id = stretches_last_id(db);
+    uint64_t indexed_id = stretches_last_id(db);
     uint64_t forgotten_id = (uint64_t)db_number(db, "SELECT forgotten_id FROM log", DB_NONE);
     uint64_t first_id = (uint64_t)db_number(db, "SELECT min(first_id) FROM period WHERE width = ?",
                                             DB_VALUES(DB_INT(period_levels[0].width)));
 
-    if (indexed_id < deleted_id)
-        indexed_id = deleted_id;
     if (!first_id)
         first_id = indexed_id + 1;
     return (struct log_range){first_id > forgotten_id ? first_id : forgotten_id + 1, indexed_id};

@@ -36,9 +36,13 @@ void stretches_delete(struct db *db, uint64_t last_id)
     db_run(db, "DELETE FROM block WHERE stretch <= ?", last);
 }
 
+/* Release 0.1 may have deleted reports before any was indexed. */
 uint64_t stretches_last_id(struct db *db)
 {
-    return (uint64_t)db_number(db, "SELECT indexed_id FROM log", DB_NONE);
+    uint64_t indexed_id = (uint64_t)db_number(db, "SELECT indexed_id FROM log", DB_NONE);
+    uint64_t deleted_id = reports_range(db).first - 1;
+
+    return indexed_id > deleted_id ? indexed_id : deleted_id;
 }
 
 static void skip_to(struct stretch_search *search, uint64_t first_id)

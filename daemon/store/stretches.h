@@ -9,7 +9,7 @@
 struct stretch {
     struct log_range ids;
     struct time_span times; /* including the silences that its reports end */
-    uint64_t columns;       /* those in which any of its reports has a value */
+    uint64_t columns;       /* at least those in which any of its reports has a value */
 };
 
 /* Within the caller's transaction: saves each block of a stretch, and then the stretch itself,
@@ -21,7 +21,7 @@ void stretches_save(struct db *db, const struct stretch *stretch, int64_t bytes)
 /* Within the caller's transaction: deletes the stretches that end at or before `last_id`. */
 void stretches_delete(struct db *db, uint64_t last_id);
 
-/* The id up to which the side tables cover the log. */
+/* The id up to which the side tables cover the log; at least the id before its first report. */
 uint64_t stretches_last_id(struct db *db);
 
 /* Visits the stretches that may hold reports for a filter, oldest first. */

@@ -11,6 +11,7 @@ struct report_batch {
     const struct api_identity *sender;
     struct report **reports;
     size_t n_reports;
+    uint64_t columns; /* once it is stored: those that any of its reports fills */
 };
 
 /* Converts the reports that the request has gained since the last call, so that a request can be
