@@ -5,7 +5,8 @@
 
 enum { MAX_FILE_SIZE = 256 << 20 };
 
-void note_encoding(const struct text_file *file)
+/* Prints a note if the encoding of the file had to be guessed. */
+static void note_encoding(const struct text_file *file)
 {
     if (file->guessed)
         run_note("note: %s is not UTF-8, and is read as Windows-1252. --encoding names another.",

@@ -11,9 +11,6 @@
 bool site_file_read(struct run *run, const Csictl__FileFlags *flags,
                     const ProtobufCMessageDescriptor *type, struct document *document);
 
-/* Prints a note if the encoding of the file had to be guessed. */
-void note_encoding(const struct text_file *file);
-
 /* Prints the errors of any file in the order of their lines, fails the run, and returns false. */
 bool refuse_file(struct run *run, const struct document *document, struct error_list *errors);
 

@@ -23,7 +23,8 @@ int period_level_of(int64_t width)
     return CSI_UNSET;
 }
 
-bool periods_can_answer(const struct sums *sums)
+/* Whether rollups can answer the question of `sums` at all. They know nothing of UEs. */
+static bool periods_can_answer(const struct sums *sums)
 {
     return !sums->by.ues && !filter_names_ue(sums->filter) && sums->ping_pong_ms == CSI_UNSET;
 }

@@ -54,9 +54,6 @@ struct period_choice {
     const char *note;
 };
 
-/* Whether rollups can answer the question of `sums` at all. They know nothing of UEs. */
-bool periods_can_answer(const struct sums *sums);
-
 /* Chooses for the question of `sums`. The result is in `arena`. */
 struct period_choice periods_choose(const struct sums *sums, struct period_source source,
                                     struct arena *arena);

@@ -89,14 +89,9 @@ bool batch_decode(struct batch *batch)
 {
     if (batch->count)
         decode(batch);
-    batch_free(batch);
-    return !batch->stopped && !batch->run->status;
-}
-
-void batch_free(struct batch *batch)
-{
     buffer_free(&batch->pcap);
     free(batch->origins);
     batch->origins = NULL;
     batch->count = batch->last_decoded = 0;
+    return !batch->stopped && !batch->run->status;
 }

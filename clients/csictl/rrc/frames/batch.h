@@ -34,6 +34,4 @@ bool batch_is_full(const struct batch *batch);
  */
 bool batch_decode(struct batch *batch);
 
-void batch_free(struct batch *batch);
-
 #endif
