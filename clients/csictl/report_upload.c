@@ -1,9 +1,31 @@
 #include "csictl/report_upload.h"
 
+#include <openssl/evp.h>
+
 #include "csictl/draw/terminal.h"
 #include "reports/message.h"
 
-enum { BATCHES_IN_FLIGHT = 8 };
+enum { BATCHES_IN_FLIGHT = 8, NAME_HASH_BYTES = 16 };
+
+EVP_MD_CTX *report_upload_new_hash(void)
+{
+    EVP_MD_CTX *hash = must(EVP_MD_CTX_new());
+
+    if (!EVP_DigestInit_ex(hash, EVP_sha256(), NULL))
+        out_of_memory();
+    return hash;
+}
+
+char *report_upload_name_source(const char *kind, EVP_MD_CTX *hash, struct arena *arena)
+{
+    char *name = arena_format(arena, "%s:", kind);
+    uint8_t digest[EVP_MAX_MD_SIZE];
+
+    EVP_DigestFinal_ex(hash, digest, NULL);
+    for (int i = 0; i < NAME_HASH_BYTES; i++)
+        name = arena_format(arena, "%s%02x", name, digest[i]);
+    return name;
+}
 
 static void on_response(void *context, const void *message)
 {

@@ -4,6 +4,8 @@
 #ifndef CSICTL_REPORT_UPLOAD_H
 #define CSICTL_REPORT_UPLOAD_H
 
+#include <openssl/types.h>
+
 #include "csictl/command.h"
 #include "reports/report.h"
 
@@ -28,6 +30,13 @@ struct report_upload {
     uint64_t batches;
     int in_flight;
 };
+
+/* Begins a hash of all that the reports come from. Feed it with EVP_DigestUpdate(). */
+EVP_MD_CTX *report_upload_new_hash(void);
+
+/* Finishes the hash, and returns the source name "KIND:HASH". The name for the same input must
+ * never change. */
+char *report_upload_name_source(const char *kind, EVP_MD_CTX *hash, struct arena *arena);
 
 /* Adds a copy of a report that has been judged, and passes report_check(). It is stored as it is,
  * with its status. Returns false if the run has failed. */

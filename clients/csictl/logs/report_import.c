@@ -103,23 +103,16 @@ static void survey_line(struct import *import, const struct logged_report *entry
 static const char *name_source(const struct import *import, EVP_MD_CTX *hash)
 {
     const char *again = import->flags->again;
-    uint8_t digest[EVP_MAX_MD_SIZE];
-    char hex[33];
+    const char *name = report_upload_name_source("file", hash, &import->run->arena);
 
-    EVP_DigestFinal_ex(hash, digest, NULL);
-    for (size_t i = 0; i < 16; i++)
-        (void)snprintf(hex + 2 * i, 3, "%02x", digest[i]);
-    return arena_format(&import->run->arena, "file:%s%s%s", hex, again ? " " : "",
-                        again ? again : "");
+    return again ? arena_format(&import->run->arena, "%s %s", name, again) : name;
 }
 
 static bool check_file(struct import *import)
 {
-    EVP_MD_CTX *hash = must(EVP_MD_CTX_new());
+    EVP_MD_CTX *hash = report_upload_new_hash();
     struct logged_report entry;
 
-    if (!EVP_DigestInit_ex(hash, EVP_sha256(), NULL))
-        out_of_memory();
     while (!import->run->status && report_log_next(import->log, &entry) &&
            identify(import, &entry.report)) {
         if (!entry.row)
