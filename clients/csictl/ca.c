@@ -228,7 +228,8 @@ static bool record_and_write(const struct ca *ca, const char *base, const X509 *
     struct run *run = ca->run;
     const char *copy = copy_path(ca, serial_of(certificate, &run->arena));
 
-    mkdir(path_in(ca, "issued"), 0777);
+    if (!mkdir(path_in(ca, "issued"), 0777))
+        sync_name(path_in(ca, "issued"));
     if (!write_certificate(run, copy, certificate))
         return false;
 

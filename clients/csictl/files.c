@@ -1,10 +1,14 @@
 #include "csictl/files.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "base/memory.h"
 
 /* A file that is replaced keeps its owner and mode, so the daemon can still read a renewed key. */
 static bool set_access(int fd, const char *path, mode_t new_file_mode)
@@ -21,6 +25,32 @@ mode_t usual_file_mode(void)
 
     umask(mask);
     return 0666 & ~mask;
+}
+
+FILE *open_temporary_file(void)
+{
+    const char *directory = getenv("TMPDIR");
+    char *path = must_format("%s/csictl-XXXXXX", directory && *directory ? directory : P_tmpdir);
+    int fd = mkostemp(path, O_CLOEXEC);
+
+    if (fd >= 0)
+        unlink(path);
+    free(path);
+    return fd < 0 ? NULL : must(fdopen(fd, "w+"));
+}
+
+/* A directory may be writable and not readable, and some file systems cannot sync one. */
+void sync_name(const char *path)
+{
+    char *copy = must(strdup(path));
+    int fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if ((fd < 0 || fsync(fd)) && errno != EACCES && errno != EINVAL)
+        run_note("warning: %s is written, but may not outlast a power cut: %s", path,
+                 strerror(errno));
+    if (fd >= 0)
+        close(fd);
+    free(copy);
 }
 
 static bool fail_to_write(struct run *run, const char *path)
@@ -55,11 +85,13 @@ static char *write_temporary(struct run *run, const struct new_file *file)
 
 static bool move_into_place(struct run *run, const char *temporary, const char *path)
 {
-    if (!rename(temporary, path))
-        return true;
-    fail_to_write(run, path);
-    unlink(temporary);
-    return false;
+    if (rename(temporary, path)) {
+        fail_to_write(run, path);
+        unlink(temporary);
+        return false;
+    }
+    sync_name(path);
+    return true;
 }
 
 bool write_file(struct run *run, const char *path, struct bytes content, bool secret)
@@ -104,8 +136,11 @@ bool make_directory(struct run *run, const char *path)
 
     for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (access(partial, F_OK) && mkdir(partial, slash[1] ? 0777 : 0700))
-            return run_fail(run, EXIT_REFUSED, "cannot make %s: %s", partial, strerror(errno));
+        if (access(partial, F_OK)) {
+            if (mkdir(partial, slash[1] ? 0777 : 0700))
+                return run_fail(run, EXIT_REFUSED, "cannot make %s: %s", partial, strerror(errno));
+            sync_name(partial);
+        }
         *slash = '/';
     }
     return true;

@@ -2,6 +2,7 @@
 #ifndef CSICTL_FILES_H
 #define CSICTL_FILES_H
 
+#include <stdio.h>
 #include <sys/types.h>
 
 #include "csictl/command.h"
@@ -9,7 +10,15 @@
 /* The mode of a new file that is no secret: 0666, less the umask. */
 mode_t usual_file_mode(void);
 
-/* Writes a file atomically, replacing any file of that name. A new `secret` file gets mode 0600. */
+/* As tmpfile(), but in $TMPDIR if that is set, since /tmp may be too small for a log. */
+FILE *open_temporary_file(void);
+
+/* Makes a new or replaced directory entry durable, which syncing the file does not. The entry is
+ * there already, so a failure is only a warning. */
+void sync_name(const char *path);
+
+/* Writes a file atomically and durably, replacing any file of that name. A new `secret` file gets
+ * mode 0600. */
 bool write_file(struct run *run, const char *path, struct bytes content, bool secret);
 
 struct new_file {

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/print.h"
@@ -42,6 +44,21 @@ static const char *print_argument(struct buffer *line, const char *modifier, va_
     return conversion + 1;
 }
 
+/* A process may inherit the variable and have another standard error, so systemd.exec(5) says to
+ * compare the device and the inode. */
+static bool goes_to_journal(void)
+{
+    const char *journal = getenv("JOURNAL_STREAM");
+    struct stat errors;
+    char own[48];
+
+    if (!journal || fstat(STDERR_FILENO, &errors))
+        return false;
+    snprintf(own, sizeof own, "%llu:%llu", (unsigned long long)errors.st_dev,
+             (unsigned long long)errors.st_ino);
+    return !strcmp(journal, own);
+}
+
 void log_event(enum level level, const char *event, const char *format, ...)
 {
     static const char *const level_names[] = {
@@ -49,7 +66,7 @@ void log_event(enum level level, const char *event, const char *format, ...)
     struct buffer line = {0};
     va_list arguments;
 
-    if (getenv("JOURNAL_STREAM")) { /* systemd adds the time, and reads the level */
+    if (goes_to_journal()) { /* systemd adds the time, and reads the level */
         buffer_print(&line, "<%d>", level);
     } else {
         buffer_print(&line, "time=");

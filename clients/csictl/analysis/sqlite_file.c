@@ -162,7 +162,9 @@ bool write_sqlite_file(struct run *run, struct report_source source, const char 
     close(fd);
     unlink(temporary);
     remove_on_signals(NULL);
-    if (written)
-        run_note("Wrote %" PRIu64 " report%s to %s.", file.count, file.count == 1 ? "" : "s", path);
-    return written;
+    if (!written)
+        return false;
+    sync_name(path);
+    run_note("Wrote %" PRIu64 " report%s to %s.", file.count, file.count == 1 ? "" : "s", path);
+    return true;
 }

@@ -10,6 +10,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "csictl/files.h"
 
 enum { CHUNK = 1 << 16, ESCAPE = 0x1b, DOS_END = 0x1a };
 
@@ -202,7 +203,7 @@ void line_reader_begin(struct line_reader *reader, bool keep)
     restart(reader, is_all_in_head ? reader->head.size : UINT64_MAX);
     if (!keep || reader->is_regular || is_all_in_head)
         return;
-    reader->copy = tmpfile();
+    reader->copy = open_temporary_file();
     if (!reader->copy)
         fail(reader, "copy it to a temporary file");
 }

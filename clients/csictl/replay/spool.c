@@ -5,11 +5,10 @@
 #include <openssl/evp.h>
 #include <string.h>
 
+#include "csictl/files.h"
 #include "csictl/replay/findings.h"
 #include "csictl/report_upload.h"
 #include "reports/message.h"
-
-enum { HASH_BYTES = 16 };
 
 /* The file has each packed report after its size. */
 struct spool {
@@ -28,7 +27,7 @@ static bool fail_for_file(struct run *run)
 
 struct spool *spool_new(struct run *run)
 {
-    FILE *file = tmpfile();
+    FILE *file = open_temporary_file();
 
     if (!file) {
         fail_for_file(run);
@@ -36,9 +35,7 @@ struct spool *spool_new(struct run *run)
     }
 
     struct spool *spool = must_alloc(sizeof *spool);
-    *spool = (struct spool){run, file, .hash = must(EVP_MD_CTX_new())};
-    if (!EVP_DigestInit_ex(spool->hash, EVP_sha256(), NULL))
-        out_of_memory();
+    *spool = (struct spool){run, file, .hash = report_upload_new_hash()};
     return spool;
 }
 
@@ -72,13 +69,9 @@ static bool send_next(struct spool *spool, struct report_upload *upload)
 
 bool spool_store(struct spool *spool)
 {
-    char source[2 * EVP_MAX_MD_SIZE], *end = source + sprintf(source, "replay:");
+    const char *source = report_upload_name_source("replay", spool->hash, &spool->run->arena);
     struct report_upload upload = {spool->run, source, .planned = spool->count};
-    uint8_t digest[EVP_MAX_MD_SIZE];
 
-    EVP_DigestFinal_ex(spool->hash, digest, NULL);
-    for (int i = 0; i < HASH_BYTES; i++)
-        end += sprintf(end, "%02x", digest[i]);
     if (fseek(spool->file, 0, SEEK_SET))
         return fail_for_file(spool->run);
     for (uint64_t i = 0; i < spool->count && send_next(spool, &upload); i++)

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "csictl/draw/terminal.h"
+#include "csictl/files.h"
 #include "csictl/rrc/frames/cursor.h"
 
 enum { START_SIZE = 16 << 10 };
@@ -58,7 +59,7 @@ static bool begin_content(struct run *run, struct source *source, FILE *from)
 
 static int copy_to_temporary_file(struct run *run, struct source *source)
 {
-    FILE *copy = tmpfile();
+    FILE *copy = open_temporary_file();
     char chunk[BUFSIZ];
     size_t size;
     int fd = -1;
