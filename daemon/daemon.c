@@ -46,10 +46,12 @@ static bool open_stores(struct daemon *daemon, struct csi_error *why)
     daemon->indexed_id = daemon->log_writer.indexer.indexed_id;
     daemon->rollup_bytes = rollups_bytes(log);
     daemon->lineage = reports_lineage(log, &daemon->lifetime_arena);
+    daemon->state_lineage = site_load_lineage(state, &daemon->lifetime_arena);
+    daemon->start_revision = daemon->site.revision;
     daemon->log_bytes = retention_bytes(log);
     snapshot_clean_up(state);
     snapshot_clean_up(log);
-    return db_check(log, why);
+    return db_check(state, why) && db_check(log, why);
 }
 
 static void start_workers(struct daemon *daemon)

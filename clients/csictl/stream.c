@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "csictl/command.h"
+#include "site/lineage.h"
 
 #define RECONNECT_TIME (10 * SECOND)
 #define RECONNECT_PAUSE (100 * MILLISECOND)
@@ -20,6 +21,7 @@ struct stream {
     bool resumable;      /* Follow or Watch has answered at least once */
     const char *lineage; /* of the log that Follow reads */
     uint64_t revision;   /* the latest that Watch has sent */
+    struct site_lineage state_lineage;
 };
 
 static bool track_cursor(struct stream *stream, const Csi__V1__ReportPage *page)
@@ -40,7 +42,16 @@ static bool track_cursor(struct stream *stream, const Csi__V1__ReportPage *page)
 
 static void track_revision(struct stream *stream, const Csi__V1__WatchResponse *response)
 {
-    if (stream->resumable && !stream->answered && response->revision != stream->revision)
+    uint64_t shared = UINT64_MAX;
+
+    if (!stream->answered)
+        shared = site_lineage_update(&stream->state_lineage, response->lineage);
+    if (shared < stream->revision)
+        run_note("warning: the daemon's state was restored or replaced. The changes after revision "
+                 "%" PRIu64 " are undone, and their numbers are used again. The site is now at "
+                 "revision %" PRIu64 "; `csictl history` lists its changes.",
+                 shared, response->revision);
+    else if (stream->resumable && !stream->answered && response->revision != stream->revision)
         run_note("warning: changes between revisions %" PRIu64 " and %" PRIu64
                  " may be missing here. `csictl history` lists them.",
                  stream->revision, response->revision);

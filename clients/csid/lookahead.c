@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "csid/internal.h"
 #include "site/answers/due.h"
+#include "site/lineage.h"
 
 #define RETRY_PAUSE (10 * MILLISECOND)
 #define LONGEST_SILENCE (250 * MILLISECOND)
@@ -51,6 +52,7 @@ struct csid_lookahead {
     int64_t retry_time;
     int64_t waiting_since; /* for the next response, if one is awaited */
     uint64_t revision;     /* of the site, from the latest notification */
+    struct site_lineage lineage;
     struct rpc_status status;
     struct buffer queries;
     struct arena scratch;
@@ -268,13 +270,17 @@ static void ask_again(struct csid_lookahead *lookahead, struct cell *cell,
             ask(lookahead, cell, window, (struct api_list){NULL, rntis, count});
 }
 
-/* The site's revision goes back only if the daemon has started empty, or from a backup. */
-static void note_revision(struct csid_lookahead *lookahead, uint64_t revision)
+/* A daemon that has started empty, or from a backup, may have counted past the last revision. */
+static void note_revision(struct csid_lookahead *lookahead, const Csi__V1__WatchResponse *response)
 {
-    if (revision < lookahead->revision)
+    uint64_t shared = UINT64_MAX;
+
+    if (response->lineage)
+        shared = site_lineage_update(&lookahead->lineage, response->lineage);
+    if (shared < lookahead->revision || response->revision < lookahead->revision)
         array_for_each (struct cell, cell, lookahead->cells, lookahead->n_cells)
             cell->lost = cell->had_ues;
-    lookahead->revision = revision;
+    lookahead->revision = response->revision;
 }
 
 /* No query is sent before the watch's first response, or a change between a query and the start of
@@ -286,7 +292,7 @@ static void on_notification(void *context, struct bytes packed)
         pb_unpack(TYPE(watch_response), packed, &lookahead->scratch);
 
     if (notification)
-        note_revision(lookahead, notification->revision);
+        note_revision(lookahead, notification);
     for (size_t i = 0; notification && i < lookahead->n_cells; i++)
         ask_again(lookahead, &lookahead->cells[i], notification);
     lookahead->watching = !lookahead->stopping;

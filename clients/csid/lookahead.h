@@ -45,7 +45,7 @@ struct csid_subframe csid_lookahead_get(const struct csid_lookahead *lookahead, 
 /* Returns what is wrong, in a struct that the look-ahead keeps up to date:
  * - why its streams last ended, such as RPC_NOT_FOUND for a cell that does not exist;
  * - RPC_DEADLINE_EXCEEDED once the daemon has owed a response for 250 ms;
- * - RPC_DATA_LOSS if the daemon has come back with a lower revision, as from an empty database.
+ * - RPC_DATA_LOSS if the daemon has come back without some writes: empty, or from a backup.
  *   Register the UEs again. A cell that had UEs is CSID_UNKNOWN until one is written or is due.
  * The code returns to RPC_OK once a response arrives and no cell is missing or lost. */
 const struct rpc_status *csid_lookahead_status(const struct csid_lookahead *lookahead);

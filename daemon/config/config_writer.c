@@ -53,6 +53,8 @@ static bool apply_write(struct write *write, bool dry_run)
         return valid;
     }
     site_store(&daemon->config_writer.db, &write->txn);
+    if (write->txn.revision_before == daemon->start_revision)
+        site_store_lineage(&daemon->config_writer.db, daemon->state_lineage);
     history_store(&daemon->config_writer.db, &write->txn, request->route->name);
     site_view_prepare(&write->update, &write->txn);
     write->reached_disk = true;

@@ -176,6 +176,7 @@ void watch_begin(struct request *request)
 
     Csi__V1__WatchResponse *response = request->call.response;
     SET(response, revision, daemon->site.revision);
+    response->lineage = daemon->state_lineage;
     rpc_call_send(request->rpc, response);
     watcher->subscriber.deliver_some = deliver_some;
     subscribe(&watcher->subscriber);

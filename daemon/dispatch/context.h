@@ -44,6 +44,8 @@ struct daemon {
     const Csi__V1__DaemonSettings *settings;
     struct retention retention;
     char *lineage; /* of the log */
+    char *state_lineage;
+    uint64_t start_revision;
     struct worker *workers[WORKERS];
 
     /* Owned by the event loop. */

@@ -12,6 +12,7 @@ static void add_greeting(struct update *update, uint64_t latest_tti)
     greeting.version = CSID_VERSION;
     greeting.identity = (char *)caller->name;
     greeting.role = (char *)api_role_names[caller->role];
+    greeting.lineage = update->request->daemon->state_lineage;
     if (latest_tti)
         SET(&greeting, latest_tti, latest_tti);
     part.greeting = &greeting;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/store/leases.h"
+#include "site/lineage.h"
 #include "site/describe.h"
 
 static struct csi_span span_at(sqlite3_stmt *row, int column)
@@ -217,4 +218,24 @@ void site_store(struct db *db, const struct site_txn *txn)
     leases_store(db, txn);
     db_run(db, "UPDATE site SET revision = ?, last_attachment = ?",
            DB_VALUES(DB_INT(txn->registry->revision), DB_INT(txn->registry->last_attachment)));
+}
+
+char *site_load_lineage(struct db *db, struct arena *arena)
+{
+    struct site_lineage lineage = {0};
+
+    for (sqlite3_stmt *row = db_query(db, "SELECT lineage, random(), revision FROM site", DB_NONE);
+         db_next(db, row);) {
+        struct site_lineage_entry entry = {(uint64_t)sqlite3_column_int64(row, 1),
+                                           (uint64_t)sqlite3_column_int64(row, 2)};
+
+        lineage = site_lineage_parse((const char *)sqlite3_column_text(row, 0));
+        site_lineage_add(&lineage, entry);
+    }
+    return site_lineage_format(&lineage, arena);
+}
+
+void site_store_lineage(struct db *db, const char *lineage)
+{
+    db_run(db, "UPDATE site SET lineage = ?", DB_VALUES(DB_TEXT(lineage)));
 }

@@ -13,4 +13,10 @@ bool site_load(struct db *db, struct site_registry *registry, struct csi_error *
  * error. */
 void site_store(struct db *db, const struct site_txn *txn);
 
+/* The stored lineage, with a new entry for this run. */
+char *site_load_lineage(struct db *db, struct arena *arena);
+
+/* Call it with the run's first write. A start writes nothing, so that it works on a full disk. */
+void site_store_lineage(struct db *db, const char *lineage);
+
 #endif

@@ -44,6 +44,9 @@ static const char *const state_migrations[] = {
     " action TEXT NOT NULL) STRICT;",
 
     /* Version 2. */
+    "ALTER TABLE site ADD lineage TEXT NOT NULL DEFAULT '';"
+    "UPDATE site SET lineage = lower(hex(randomblob(8))) || ':0';"
+
     "CREATE TABLE pending_ue (cell INTEGER, rnti INTEGER, from_tti INTEGER, last_tti INTEGER,"
     " attachment INTEGER NOT NULL, revision INTEGER NOT NULL, owner TEXT NOT NULL,"
     " owner_role TEXT NOT NULL, transmission_mode INTEGER, message BLOB NOT NULL,"

@@ -9,7 +9,7 @@ import yaml
 
 import harness
 from harness import BUILD, ENV, PATIENCE, ROOT
-from harness import begin, fixed, flood, read_csv, restore, shell, wait_for
+from harness import begin, fixed, flood, put_back, read_csv, restore, shell, wait_for
 from test_clients import driver
 from test_operating import hang_up
 
@@ -122,6 +122,21 @@ def test_watch_goes_on_and_tells_of_what_it_missed(idle, resolver):
         wait_for(lambda: process.poll() or "csictl history" in (idle.dir / "notes").read_text())
         idle.operator.PutCell(cell={"id": 3})
         wait_for(lambda: process.poll() or rows()[-1]["cell"] == "3")
+        assert process.poll() is None
+
+
+def test_watch_tells_of_a_restore_although_the_revision_is_the_same(idle, resolver, tmp_path):
+    idle.ctl("backup", tmp_path / "copy")
+    with following(idle, "watch") as (process, rows):
+        revision = idle.operator.PutCell(cell={"id": 2}).outcome.revision
+        wait_for(lambda: process.poll() or rows()[-1]["cell"] == "2")
+        idle.stop()
+        put_back(idle, tmp_path / "copy")
+        client = idle.start().operator
+        for number in range(revision - client.GetStatus().revision):
+            client.PutCell(cell={"id": 3, "name": str(number)})
+        resolver.write_text(idle.address.split(":")[1])
+        wait_for(lambda: process.poll() or "was restored" in (idle.dir / "notes").read_text())
         assert process.poll() is None
 
 

@@ -59,6 +59,20 @@ def test_nothing_is_current_until_the_lost_ues_are_back(daemon, subframes, sees_
     wait_for(lambda: HEALTHY in subframes())
 
 
+def test_a_loss_is_seen_although_the_daemon_has_counted_past_the_last_revision(daemon, subframes):
+    address = daemon.address
+    daemon.stop()
+    for path in daemon.dir.glob("*.db*"):
+        path.unlink()
+    client = daemon.start().operator
+    for number in range(5):
+        client.PutCell(cell={"id": 1, "name": str(number)})
+    daemon.stop()
+    daemon.point_at(address)
+    daemon.start(same_port=True)
+    run_until(subframes, "DATA_LOSS/unknown/0")
+
+
 def test_ues_that_are_back_before_the_lookahead_are_current(daemon, subframes):
     restart_empty(daemon).Apply(site={"cells": [{"id": 1}], "ues": UES})
     subframes(50)  # past the answers of the first daemon

@@ -40,6 +40,7 @@ def test_the_snapshot_has_what_was_asked_for_with_every_version(daemon, client):
         "identity": "scheduler",
         "role": "scheduler",
         "latest_tti": "10",
+        "lineage": snapshot.greeting.lineage,  # see test_lineage.py
     }
     assert [one.id for one in snapshot.cells] == [1, 3]
     assert mirror.cells[1][0].cell == client.GetCell(cell=1).cell

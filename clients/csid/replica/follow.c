@@ -119,9 +119,9 @@ static struct comparison compare_own(const struct ue_sync *sync)
     return result;
 }
 
-/* The scheduler knows best which UEs it serves. So the daemon is right only about a change that is
- * newer than all that the replica has seen; else it has lost what it knew, and is told again. */
-static void judge_snapshot(struct ue_sync *sync)
+/* The scheduler knows best which UEs it serves. So the daemon is right only if it has kept all that
+ * the replica has seen, and someone has changed or released the UE since. Else it is told again. */
+static void judge_snapshot(struct ue_sync *sync, bool has_lost_writes)
 {
     const struct csid_replica *replica = sync->cell->replica;
     bool is_first = replica->stream.n_snapshots == 1;
@@ -132,8 +132,21 @@ static void judge_snapshot(struct ue_sync *sync)
         return;
 
     struct comparison own = compare_own(sync);
-    if (is_first ? own.revision != 0 : own.differs && own.revision <= sync->cell->revision)
+    bool is_news = !has_lost_writes && !sync->cell->missing &&
+                   (!own.revision || own.revision > sync->cell->revision);
+    if (is_first ? own.revision != 0 : own.differs && !is_news)
         sync_mark_dirty(sync);
+}
+
+/* The latest revision that the replica knows of, from the stream or from the answer to a write. */
+static uint64_t last_known_revision(const struct csid_replica *replica)
+{
+    uint64_t revision = replica->stream.revision;
+
+    map_for_each (const struct ue_sync, sync, &replica->awaiting)
+        if (sync->awaited_revision > revision)
+            revision = sync->awaited_revision;
+    return revision;
 }
 
 static void adopt_all(struct replica_cell *cell)
@@ -164,6 +177,11 @@ static const Csi__V1__Lease *find_lease(const Csi__V1__Update *update, uint32_t 
 
 static void apply_snapshot(struct csid_replica *replica, const Csi__V1__Update *update)
 {
+    uint64_t shared = site_lineage_update(&replica->stream.lineage, update->greeting->lineage);
+
+    replica->stream.shared_revision = shared < update->revision ? shared : update->revision;
+
+    bool has_lost_writes = replica->stream.shared_revision < last_known_revision(replica);
     replica->stream.n_snapshots++;
     mirror_end_waits(replica, true);
     for (size_t i = 0; i < update->n_ues; i++)
@@ -171,7 +189,7 @@ static void apply_snapshot(struct csid_replica *replica, const Csi__V1__Update *
     array_for_each (struct replica_cell, cell, replica->cells, replica->n_cells) {
         cell->missing = !find_cell(update, cell->id);
         map_for_each (struct ue_sync, sync, &cell->syncs)
-            judge_snapshot(sync);
+            judge_snapshot(sync, has_lost_writes);
     }
     mirror_put_cells(replica, update);
     array_for_each (struct replica_cell, cell, replica->cells, replica->n_cells) {

@@ -117,11 +117,14 @@ static void lose(struct replica_cell *cell, const Csi__V1__Lease *message)
 }
 
 /* Whether a snapshot that lacks the replica's lease does so because the daemon has forgotten it. */
-static bool is_forgotten(const struct cell_lease *lease, const Csi__V1__Lease *message)
+static bool is_forgotten(const struct replica_cell *cell, const Csi__V1__Lease *message)
 {
     if (!message || message->state == CSI__V1__LEASE_STATE__LEASE_STATE_REVOKED)
         return true;
-    return message->has_token && message->revision < lease->revision; /* an earlier run's */
+
+    /* An earlier run's lease, unless it was taken after the restore. */
+    return message->has_token && message->revision < cell->lease.revision &&
+           message->revision <= cell->replica->stream.shared_revision;
 }
 
 void lease_follow(struct replica_cell *cell, const Csi__V1__Lease *message, bool in_snapshot)
@@ -138,7 +141,7 @@ void lease_follow(struct replica_cell *cell, const Csi__V1__Lease *message, bool
         take_attachments(cell,
                          (struct csi_span){message->first_attachment, message->last_attachment});
     } else if (message &&
-               (is_ours || (lease->held && !(in_snapshot && is_forgotten(lease, message))))) {
+               (is_ours || (lease->held && !(in_snapshot && is_forgotten(cell, message))))) {
         lose(cell, message);
     } else if (!lease->request) {
         lease->must_take = true;

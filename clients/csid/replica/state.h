@@ -14,6 +14,7 @@
 #include "base/ring.h"
 #include "csid/replica/wheel.h"
 #include "rpc/client/channel.h"
+#include "site/lineage.h"
 #include "site/registry.h"
 
 /* One RNTI of a cell, between the replica and the daemon. */
@@ -128,6 +129,8 @@ struct csid_replica {
         struct rpc_request *request;
         bool live; /* its snapshot has been applied */
         uint64_t revision, n_snapshots;
+        struct site_lineage lineage;
+        uint64_t shared_revision; /* the last that the latest snapshot shares with the view before */
         int64_t heard_time, retry_time, backoff;
         struct buffer update; /* the messages of one that is not complete, joined */
         struct rpc_status failure;
