@@ -60,7 +60,8 @@ static inline struct csid_replica *csid_replica_open(const struct csid_replica_o
 bool csid_replica_wait(struct csid_replica *replica, int64_t timeout, struct rpc_status *failure);
 
 /* Waits until the daemon has stored every report and recorded every change so far, and no admission
- * waits for its answer. */
+ * waits for its answer. Fails with RPC_DATA_LOSS if the daemon has refused reports for good since
+ * the last flush. */
 bool csid_replica_flush(struct csid_replica *replica, int64_t timeout, struct rpc_status *failure);
 
 /* Flushes, returns the leases, and frees the replica; no other thread may still use it. The UEs
@@ -76,7 +77,7 @@ struct csid_replica_status {
 
     uint64_t stored_reports;       /* that the log has acknowledged, */
     uint64_t unexpected_reports;   /* and how many of those were not as expected */
-    uint64_t lost_reports;         /* because the queue was full */
+    uint64_t lost_reports;         /* because the queue was full, or the daemon refused them */
     size_t queue_used, queue_size; /* in bytes */
 
     struct rpc_status trouble; /* what is wrong now; RPC_OK if nothing is */

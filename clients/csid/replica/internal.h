@@ -86,6 +86,10 @@ extern const struct rpc_status mirror_by_another;
  */
 void sync_adopt(struct ue_sync *sync, const struct rpc_status *reason);
 
+/* As sync_adopt(), for a UE that the daemon refuses to record. The UE is lost, and the daemon's
+ * versions of it are released too: they are not what the phone has been told. */
+void sync_give_up(struct ue_sync *sync, const struct rpc_status *reason);
+
 /* Ends the holds that waited for the stream's present revision, or with `all` every one. */
 void mirror_end_waits(struct csid_replica *replica, bool all);
 
@@ -146,5 +150,10 @@ void calls_free(struct csid_replica *replica);
 
 /* upload.c */
 void upload_advance(struct csid_replica *replica, int64_t now);
+
+/* Describes in `loss` the reports that the daemon has refused beyond the first `*told`, and moves
+ * `*told` past them. Returns false if there are none. `loss` may be NULL. */
+bool upload_take_refusals(const struct csid_replica *replica, uint64_t *told,
+                          struct rpc_status *loss);
 
 #endif

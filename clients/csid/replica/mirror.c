@@ -116,7 +116,8 @@ static void tell_of_change(const struct ue_sync *sync, const struct site_ue *old
         return;
     if (!site_ue_is_attached(after))
         replica_notify(replica, CSID_EVENT_UE_LOST, sync_key(sync), NULL, reason);
-    else if (!site_ue_has_message(after, site_ue_packed(before)))
+    else if (!site_ue_has_message(after, site_ue_packed(before)) ||
+             (site_ue_open_change(before) && !site_ue_open_change(after)))
         replica_notify(replica, CSID_EVENT_UE_CHANGED, sync_key(sync), after, reason);
 }
 
@@ -149,6 +150,30 @@ void sync_adopt(struct ue_sync *sync, const struct rpc_status *reason)
         map_put(&sync->cell->syncs, (uint64_t)sync->rnti, NULL);
         free(sync);
     }
+}
+
+void sync_give_up(struct ue_sync *sync, const struct rpc_status *reason)
+{
+    struct csid_replica *replica = sync->cell->replica;
+
+    if (sync_is_held(sync) || sync->cell->missing || !site_ue_is_attached(sync_own(sync))) {
+        sync_adopt(sync, reason);
+        return;
+    }
+
+    Csi__V1__UeVersions *listed = sync_confirmed(sync);
+    size_t n_others = 0;
+    for (size_t i = 0; i < listed->n_versions; i++)
+        if (!mirror_is_own(replica, listed->versions[i]))
+            listed->versions[n_others++] = listed->versions[i];
+    if (n_others == listed->n_versions) {
+        sync_adopt(sync, reason);
+        return;
+    }
+    listed->n_versions = n_others;
+    install(sync, listed, sync_local(sync), reason);
+    sync_mark_dirty(sync);
+    arena_reset(&replica->scratch);
 }
 
 void mirror_end_waits(struct csid_replica *replica, bool all)

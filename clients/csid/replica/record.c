@@ -43,7 +43,7 @@ static void on_end(void *context, const struct rpc_status *status)
 
         sync->recording = false;
         if (i == refused) {
-            sync_adopt(sync, status);
+            sync_give_up(sync, status);
         } else if (status->code) {
             sync_mark_dirty(sync);
         } else {

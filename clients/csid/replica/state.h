@@ -79,7 +79,7 @@ struct replica_cell {
     } recording;
 };
 
-enum { BATCHES_IN_FLIGHT = 4 };
+enum { BATCHES_IN_FLIGHT = 4, MAX_REFUSED_IN_BATCH = 16 };
 
 struct csid_replica {
     /* Constant. */
@@ -155,12 +155,16 @@ struct csid_replica {
             uint64_t start, end, sequence;
             struct rpc_request *request;
             uint32_t expected, unexpected;
-            bool stored;
+            uint64_t refused[MAX_REFUSED_IN_BATCH]; /* the reports to leave out, by position */
+            uint32_t n_refused, n_sent;
+            bool is_done; /* stored, or given up */
         } batches[BATCHES_IN_FLIGHT];
         uint64_t n_made, n_released; /* batches */
         uint64_t position;           /* in the queue, after the last batch */
         uint64_t barrier;            /* the reports before it are of UEs that have been recorded */
         uint64_t stored, unexpected;
+        uint64_t refused, refused_in_events, refused_in_flushes; /* all, and those told of */
+        struct rpc_status refusal;                               /* the latest */
         int64_t next_time, retry_time;
         struct rpc_status failure;
     } upload;

@@ -127,6 +127,8 @@ bool csid_replica_flush(struct csid_replica *replica, int64_t timeout, struct rp
     replica->n_flushing--;
     if (!flushed && failure)
         explain_unflushed(replica, head, failure);
+    if (flushed && upload_take_refusals(replica, &replica->upload.refused_in_flushes, failure))
+        flushed = false;
     pthread_mutex_unlock(&replica->lock);
     return flushed;
 }
@@ -141,7 +143,7 @@ void csid_replica_status(struct csid_replica *replica, struct csid_replica_statu
         .unrecorded_ues = count_unrecorded(replica),
         .stored_reports = replica->upload.stored,
         .unexpected_reports = replica->upload.unexpected,
-        .lost_reports = atomic_load(&replica->lost_reports),
+        .lost_reports = atomic_load(&replica->lost_reports) + replica->upload.refused,
         .queue_used =
             (size_t)(atomic_load(&replica->queue.head) - atomic_load(&replica->queue.tail)),
         .queue_size = replica->queue.capacity,

@@ -100,15 +100,20 @@ void replica_notify(struct csid_replica *replica, enum csid_event_kind kind, str
 static void tell_of_losses(struct csid_replica *replica, int64_t now)
 {
     uint64_t lost = atomic_load(&replica->lost_reports);
-    struct rpc_status overflow;
+    struct rpc_status loss;
 
-    if (lost == replica->reported_losses ||
-        (now < replica->next_loss_event && !replica->close_time))
+    if (now < replica->next_loss_event && !replica->close_time)
         return;
-    rpc_fail(&overflow, RPC_RESOURCE_EXHAUSTED,
+    if (upload_take_refusals(replica, &replica->upload.refused_in_events, &loss)) {
+        replica_notify(replica, CSID_EVENT_OVERFLOW, (struct csid_ue){0}, NULL, &loss);
+        replica->next_loss_event = now + OVERFLOW_EVENT_INTERVAL;
+    }
+    if (lost == replica->reported_losses)
+        return;
+    rpc_fail(&loss, RPC_RESOURCE_EXHAUSTED,
              "%" PRIu64 " reports have been lost, since the queue of %zu bytes was full.",
              lost - replica->reported_losses, replica->queue.capacity);
-    replica_notify(replica, CSID_EVENT_OVERFLOW, (struct csid_ue){0}, NULL, &overflow);
+    replica_notify(replica, CSID_EVENT_OVERFLOW, (struct csid_ue){0}, NULL, &loss);
     replica->reported_losses = lost;
     replica->next_loss_event = now + OVERFLOW_EVENT_INTERVAL;
 }
