@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-pytest.register_assert_rewrite("harness", "model")
+pytest.register_assert_rewrite("harness", "model", "scheduler_model", "crashes")
 
 from harness import BUILD, Daemon, install  # noqa: E402
 

@@ -22,7 +22,7 @@ BOTH_PASSES = "conformance standard schedule signals replica crashes".split()
 # These have tests that take seconds. They start first, so that no worker is left to end alone.
 LONG_RUNNING = """console fleet metrics misbehaviour disks whole_answers plan_bounds limits crashes
     soak forwarder replica_model replica_outages long_work long_calls long_lived fuzz signals
-    fleet_rollups log_migration request_ids""".split()
+    fleet_rollups log_migration request_ids site_crashes migration_crashes""".split()
 
 
 def module_of(item):

@@ -4,9 +4,9 @@
  * The writes before a failed sync never reach that file, as on Linux.
  *
  * The environment variables FAIL_WRITE and FAIL_SYNC give the number of the write or the sync that
- * fails. DIE_AT gives the number of the write or sync before which the process is killed. While
- * DATABASE.full exists, that database's disk is full. While DATABASE.slow exists, its syncs
- * block. */
+ * fails. DIE_AT gives the number of the write or sync before which the process is killed, and
+ * FULL_AT that of the write from which no file can grow. While DATABASE.full exists, that
+ * database's disk is full. While DATABASE.slow exists, its syncs block. */
 #include <fcntl.h>
 #include <signal.h>
 #include <sqlite3.h>
@@ -29,7 +29,8 @@ struct file {
 };
 
 static sqlite3_vfs *real_vfs, vfs;
-static atomic_long writes, syncs, steps;
+static atomic_long writes, syncs, steps, writes_before_full;
+static atomic_bool is_full;
 
 /* The struct file is stored directly after the real VFS's own struct. */
 static struct file *file_of(sqlite3_file *handle)
@@ -75,7 +76,9 @@ static int on_write(sqlite3_file *handle, const void *data, int size, sqlite3_in
     struct file *file = file_of(handle);
 
     die_if_due();
-    if (start + size > size_of(handle) && marker_exists(file, "full"))
+    if (is_due("FULL_AT", &writes_before_full))
+        is_full = true;
+    if (start + size > size_of(handle) && (is_full || marker_exists(file, "full")))
         return SQLITE_FULL;
     APPEND(file->dirty, file->n_dirty) = (struct range){start, size};
     if (!is_due("FAIL_WRITE", &writes))
