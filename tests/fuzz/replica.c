@@ -1,8 +1,8 @@
 /* Fuzzes a replica with a series of the daemon's messages and the scheduler's admissions. After
  * each, the scheduler asks what is due, and reports it.
  *
- * This file takes the place of the replica's channel. The replica's thread goes once round its loop
- * in each take_turn(), and waits otherwise, so that an input always has the same effect. */
+ * This file takes the place of the replica's channel. The replica's own thread takes one record
+ * each time round its loop, so that an input always has the same effect. */
 #include <semaphore.h>
 
 #include "csid/internal.h"
@@ -25,8 +25,10 @@ struct rpc_request {
 
 static struct rpc_channel {
     TAILQ_HEAD(, rpc_request) requests;
-    sem_t may_go, is_waiting;
-    bool is_closing;
+    struct csid_replica *replica;
+    struct fuzz_record records[FUZZ_MAX_RECORDS];
+    size_t n_records, n_taken;
+    sem_t is_open, is_done;
 } the_channel;
 
 struct rpc_channel *client_open_channel(const struct csid_options *options,
@@ -34,9 +36,9 @@ struct rpc_channel *client_open_channel(const struct csid_options *options,
 {
     (void)options, (void)failure;
     TAILQ_INIT(&the_channel.requests);
-    the_channel.is_closing = false;
-    sem_init(&the_channel.may_go, 0, 0);
-    sem_init(&the_channel.is_waiting, 0, 0);
+    the_channel.n_taken = 0;
+    sem_init(&the_channel.is_open, 0, 0);
+    sem_init(&the_channel.is_done, 0, 0);
     return &the_channel;
 }
 
@@ -104,25 +106,6 @@ static void await(sem_t *semaphore)
         continue;
 }
 
-void rpc_channel_wait(struct rpc_channel *channel, int64_t timeout)
-{
-    (void)timeout;
-    if (channel->is_closing)
-        return;
-    sem_post(&channel->is_waiting);
-    await(&channel->may_go);
-}
-
-/* No pause before a retry or an upload holds the replica up. */
-static void take_turn(struct csid_replica *replica)
-{
-    rpc_channel_process(&the_channel);
-    replica->stream.retry_time = replica->record.retry_time = replica->record.round_time = 0;
-    replica->upload.retry_time = replica->upload.next_time = 0;
-    sem_post(&the_channel.may_go);
-    await(&the_channel.is_waiting);
-}
-
 static void deliver(int kind, struct bytes message)
 {
     struct rpc_request *request;
@@ -179,10 +162,34 @@ static void take_record(struct csid_replica *replica, struct fuzz_record record,
         rpc_channel_disconnect(&the_channel, "");
     else
         deliver(record.kind % KINDS, record.body);
-    take_turn(replica);
+    rpc_channel_process(&the_channel);
     for (uint64_t i = 0; i < SUBFRAMES_PER_RECORD; i++)
         array_for_each (const uint32_t, cell, cells, CSI_COUNT(cells))
             schedule(replica, *cell, number * SUBFRAMES_PER_RECORD + i);
+}
+
+/* No pause before a retry or an upload holds the replica up. */
+static void end_pauses(struct csid_replica *replica)
+{
+    replica->stream.retry_time = replica->record.retry_time = replica->record.round_time = 0;
+    replica->upload.retry_time = replica->upload.next_time = 0;
+}
+
+void rpc_channel_wait(struct rpc_channel *channel, int64_t timeout)
+{
+    size_t number = channel->n_taken++;
+
+    (void)timeout;
+    if (!number)
+        await(&channel->is_open);
+    if (number < channel->n_records) {
+        take_record(channel->replica, channel->records[number], number);
+        end_pauses(channel->replica);
+    } else if (number == channel->n_records) {
+        sem_post(&channel->is_done);
+    } else {
+        sched_yield(); /* to the thread that closes the replica */
+    }
 }
 
 static void on_event(void *context, const struct csid_event *event)
@@ -193,19 +200,18 @@ static void on_event(void *context, const struct csid_event *event)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct fuzz_record records[FUZZ_MAX_RECORDS];
-    size_t count = fuzz_series_split((struct bytes){data, size}, records);
     struct csid_replica_options options = {
         .cells = cells, .n_cells = CSI_COUNT(cells), .queue_size = 64 << 10, .on_event = on_event};
     struct csid_replica *replica = must(csid_replica_open(&options, NULL));
 
-    await(&the_channel.is_waiting);
+    pthread_mutex_lock(&replica->lock);
     lease_want(&replica->cells[0]);
     replica->token = replica->cells[0].lease.token = 1; /* as in the seeds */
-    for (size_t i = 0; i < count; i++)
-        take_record(replica, records[i], i);
-    the_channel.is_closing = true;
-    sem_post(&the_channel.may_go);
+    pthread_mutex_unlock(&replica->lock);
+    the_channel.replica = replica;
+    the_channel.n_records = fuzz_series_split((struct bytes){data, size}, the_channel.records);
+    sem_post(&the_channel.is_open);
+    await(&the_channel.is_done);
     csid_replica_close(replica, 0, NULL);
     return 0;
 }
