@@ -190,7 +190,8 @@ static bool check_any_usable(const struct loader *loader)
     }
     if (!unusable)
         return rpc_fail(loader->status, RPC_INVALID_ARGUMENT,
-                        "cannot use %s: it holds no revocation list that a trusted CA has signed.",
+                        "cannot use %s: it holds no revocation list that a trusted CA has signed. "
+                        "Lists must be PEM, in ASCII with LF or CRLF.",
                         loader->path);
     return rpc_fail(loader->status, RPC_INVALID_ARGUMENT,
                     "cannot use %s: the list of %s %s, and no other CA has a valid one, so every "

@@ -13,6 +13,16 @@
 
 static const unsigned char alpn[] = {2, 'h', '2'};
 
+/* OpenSSL has three errors for a file without the PEM block that it seeks. */
+static bool means_no_pem(unsigned long error)
+{
+    int library = ERR_GET_LIB(error), reason = ERR_GET_REASON(error);
+
+    return (library == ERR_LIB_PEM && reason == PEM_R_NO_START_LINE) ||
+           (library == ERR_LIB_X509 && reason == X509_R_NO_CERTIFICATE_OR_CRL_FOUND) ||
+           (library == ERR_LIB_OSSL_DECODER && reason == ERR_R_UNSUPPORTED);
+}
+
 const char *rpc_tls_reason(void)
 {
     unsigned long error = ERR_get_error();
@@ -20,6 +30,9 @@ const char *rpc_tls_reason(void)
         ERR_SYSTEM_ERROR(error) ? strerror(ERR_GET_REASON(error)) : ERR_reason_error_string(error);
 
     ERR_clear_error();
+    if (means_no_pem(error))
+        return "it lacks the right PEM block, in ASCII with LF or CRLF. Convert DER or UTF-16 "
+               "first";
     return reason ? reason : "the connection was closed";
 }
 

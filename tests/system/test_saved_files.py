@@ -162,6 +162,15 @@ def test_all_errors_of_a_table_are_listed_up_to_the_limit(daemon, client):
     assert client.GetStatus().reports == 0
 
 
+@pytest.mark.parametrize("name", ["ca.crt", "server.crt", "server.key", "ca.crl"])
+def test_a_pem_file_in_another_form_is_refused_with_the_form_that_it_needs(idle, name):
+    text = (idle.dir / name).read_text()
+    for saved in text.encode("utf-16"), text.replace("\n", "\r").encode():
+        (idle.dir / name).write_bytes(saved)
+        said = run("bin/csid", "-c", idle.dir / "csid.yaml", status=1).stderr
+        assert name in said and "in ASCII with LF or CRLF" in said
+
+
 WALK = "tti,cri,rank,best,cqi,pmi,cqi1\n" + "".join(
     f"2,{cri},1,{str(cri == 2).lower()},11,5,\n" for cri in range(4)
 )
