@@ -61,6 +61,7 @@ def open_view(browser, url, panels):
     browser.driver.get(url)
     spent = browser.driver.execute_async_script(AWAIT, panels) / 1000
     assert not browser.js("return document.querySelector('.failure')")
+    assert panels == "first" or browser.js("return charts[0].rows.some(row => row.values[0])")
     return spent
 
 

@@ -108,7 +108,8 @@ static bool finish_forwarder(struct run *run, struct subprocess *forwarder)
         return run_fail(run, EXIT_REFUSED, "csi-forward is older than csictl. Upgrade it.");
     return (!status && at_end) ||
            run_fail(run, status == EXIT_UNREACHABLE ? EXIT_UNREACHABLE : EXIT_REFUSED,
-                    "the fleet's stream was not read to its end.");
+                    "the fleet's stream was not read to its end%s.",
+                    run->is_quiet ? "; the console's terminal says why" : "");
 }
 
 bool fleet_read_reports(struct run *run, const struct report_source *source)

@@ -1,5 +1,6 @@
 /* The cells, with their load and health. */
 #include "csictl/console/replayed.h"
+#include "csictl/console/time_range.h"
 #include "csictl/console/trend.h"
 #include "csictl/console/views.h"
 #include "csictl/diagnosis/attention.h"
@@ -124,6 +125,8 @@ static bool add_statistics(struct site_rows *rows)
         const Csictl__BeamRow *beam = list.beams[i];
         Csictl__CellRow *row = row_of(rows, beam->stats->cell);
 
+        if (beam->stats->reports)
+            SET(row, is_heard, true);
         for (size_t j = 0; j < beam->n_flags; j++)
             PUSH(ARENA(question), row, flags) = beam->flags[j];
     }
@@ -162,5 +165,8 @@ void *answer_trend(struct question *question)
 {
     Csictl__Trend *trend = NEW_OWN(ARENA(question), trend);
 
+    trend->range = range_coarsen(question);
+    if (trend->range)
+        range_apply(trend->range, &question->asked);
     return trend_add_totals(question, question_filter(question), trend) ? trend : NULL;
 }

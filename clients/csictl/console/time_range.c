@@ -9,7 +9,7 @@
 
 enum {
     MAX_ROWS = 100000,     /* of one step of range_fit() */
-    MAX_SAMPLES = 2000000, /* that range_fit() has counted where no rollup is short enough */
+    MAX_SAMPLES = 2000000, /* that are counted where no rollup is short enough */
     FEW_INTERVALS = 12,
     FAR = 10, /* a gap of so many times the time that has reports parts two bursts */
     MAX_ELSEWHERE = 8,
@@ -294,6 +294,24 @@ static Csictl__TimeRange *choose_default(struct question *question)
     if (first.from > now - 10 * SECOND)
         first.from = now - 10 * SECOND;
     return range_as_kept(question, (struct time_span){first.from, now});
+}
+
+Csictl__TimeRange *range_coarsen(struct question *question)
+{
+    struct time_span span = question_span(question);
+    struct burst_list list;
+    uint64_t reports = 0;
+
+    if (question->asked.step_ms * MILLISECOND >= MINUTE || span.to - span.from < 5 * MINUTE)
+        return NULL;
+
+    Csictl__TimeRange *range = new_range(span, MINUTE, ARENA(question));
+    span = (struct time_span){span.from / MINUTE * MINUTE, round_up(span.to, MINUTE)};
+    count_intervals(question, span, DAY, &list);
+    array_for_each (const struct burst, burst, list.bursts, list.n_bursts)
+        reports += burst->reports;
+    SET(range, open_ended, question->asked.open_ended);
+    return reports > MAX_SAMPLES ? range : NULL;
 }
 
 static bool read_time(struct question *question, const char *name, const char *text, int64_t *time)

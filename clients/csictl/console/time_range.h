@@ -15,6 +15,10 @@ Csictl__TimeRange *range_fit(struct question *question, struct time_span span);
 /* Answers `from`, `to` and `fit`. NULL on failure. */
 Csictl__TimeRange *range_choose(struct question *question);
 
+/* The question's range in minutes, which rollups answer, if shorter intervals would need too many
+ * samples to be read. Otherwise NULL, as on failure. */
+Csictl__TimeRange *range_coarsen(struct question *question);
+
 /* Makes a question one about `range`. */
 void range_apply(const Csictl__TimeRange *range, Csictl__Question *asked);
 

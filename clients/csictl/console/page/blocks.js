@@ -108,9 +108,9 @@ function meter(share) {
 const HEALTH_COLUMN = {
   title: "Health", key: "health", style: "flags",
   value: row => row.flags && row.flags.map(flag => flag.label).join("; "),
-  show({flags, stats}) {
+  show({flags, stats, is_heard}) {
     if (!flags)
-      return stats && stats.reports ? make("span", {class: "good"}, "\u2713 ok") :
+      return is_heard || (stats && stats.reports) ? make("span", {class: "good"}, "\u2713 ok") :
         make("span", {class: "faint"}, "no reports");
 
     const kinds = flags.filter((flag, i) => flags.findIndex(one => one.label === flag.label) === i);

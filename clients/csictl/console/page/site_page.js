@@ -85,7 +85,9 @@ function sitePage(address) {
   const parts = [{name: "site", about: address, panels: [list, summary, attention], show: showCells}, {
     name: "trend", about: address, panels: trends,
     /** @type {(trend: Trend, ranges: Ranges) => void} */
-    show(trend, ranges) {
+    show(trend, {shown, answered}) {
+      const ranges = {shown, answered: trend.range || answered};
+
       load.update(trend.reports, ranges);
       cqi.update(trend.cqi, ranges);
     },

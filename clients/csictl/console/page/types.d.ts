@@ -22,13 +22,13 @@ interface Stats {
 }
 
 interface Answer { notes?: string[] }
-interface Flagged { stats?: Stats; flags?: Flag[] }
+interface Flagged { stats?: Stats; flags?: Flag[]; is_heard?: boolean }
 interface CellRow extends Flagged {
   site?: string; cell: number; name?: string; ues?: number; csi_pool?: number; sr_pool?: number;
   reports_per_second?: number;
 }
 interface SiteView extends Answer { cells?: CellRow[]; flags?: Flag[] }
-interface Trend extends Answer { reports?: Line[]; share?: Line[]; cqi?: Line[]; rank?: Line[] }
+interface Trend { reports?: Line[]; share?: Line[]; cqi?: Line[]; rank?: Line[]; range?: TimeRange }
 interface BeamRow extends Flagged { label: string; stats: Stats; cqi_change?: number }
 interface Switch { from: string; to: string; switches: number; ping_pongs: number }
 interface CellView extends Answer {
