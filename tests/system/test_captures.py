@@ -19,6 +19,7 @@ from harness import BUILD, ENV, csictl, read_csv, reference
 SETUP = bytes.fromhex("600080a4e0002614350c")  # DL-CCCH: TM3, CQI index 38
 COMMAND_EEA0, COMMAND_EEA2 = bytes.fromhex("300020"), bytes.fromhex("300220")
 SECURITY_COMPLETE, SECURITY_FAILURE = bytes.fromhex("2800"), bytes.fromhex("3000")
+REQUEST, RECONFIGURATION_COMPLETE = bytes.fromhex("5123456789a6"), bytes.fromhex("1000")
 HANDOVER = bytes.fromhex("20080002048d000000000000")  # to the RNTI 0x1234
 
 
@@ -131,6 +132,36 @@ def test_a_frame_may_hold_several_messages_among_other_elements(show):
     elements = [(31, b""), (29, b"\x1f"), (3, bytes(300)), (1, b"\0\4"), (1, three)]
     frame = mac_framed(mac(*elements, (2, rlc(0, pdcp(change(4)))), (31, bytes(5))))
     assert found(show([frame])) == [(1, 1), (1, 2), (1, 3), (1, 4)]
+
+
+def test_a_control_element_of_fixed_size_has_no_length_field(show):
+    """The LCIDs of TS 36.321 Table 6.2.1-1, with the sizes of 6.1.3."""
+    sizes = {13: 0, 14: 1, 15: 1, 17: 0, 18: 1, 19: 1, 20: 4, 22: 2, 23: 0, 24: 4, 26: 0, 27: 1}
+    sizes |= {28: 6, 29: 1, 30: 0, 31: 0}
+    frames = [
+        mac_framed(bytes([0x20 | lcid, 1]) + bytes(size) + rlc(sn, pdcp(change(lcid), sn)))
+        for sn, (lcid, size) in enumerate(sizes.items())
+    ]
+    done = show(frames)
+    assert indexes(done) == list(sizes) and "left out" not in done.stderr
+
+
+def test_uplink_subheaders_are_read_by_their_own_table(show):
+    """TS 36.321 Table 6.2.1-2. Beside a CCCH, the bits R and F2 are a channel quality report."""
+    sizes = {14: 1, 15: 2, 17: 1, 18: 4, 19: 1, 20: 2, 21: 0, 26: 1, 28: 1, 29: 1, 30: 3, 31: 0}
+    pdus = [
+        bytes([0x20 | lcid, 1]) + bytes(size) + rlc(sn, pdcp(RECONFIGURATION_COMPLETE, sn))
+        for sn, (lcid, size) in enumerate(sizes.items())
+    ]
+    pdus += [bytes([0xE0 | lcid, len(REQUEST), 31]) + REQUEST for lcid in (0, 11, 12)]
+    done = show([*(mac_framed(pdu, 0x47, UPLINK) for pdu in pdus), setup_frame()])
+    assert indexes(done) == [38] and "left out" not in done.stderr
+
+
+def test_a_ccch_with_a_power_headroom_report_is_nb_iot(show):
+    """The report's byte comes first, and the length does not count it (TS 36.321 6.1.3.10)."""
+    pdu = bytes([0x20 | 13, len(REQUEST), 31, 0x15]) + REQUEST
+    assert "frame 1 is NB-IoT" in show([mac_framed(pdu, direction=UPLINK), setup_frame()]).stderr
 
 
 def test_the_segments_of_two_ues_with_one_ue_id_stay_apart(show):

@@ -2,7 +2,7 @@
 #include "csictl/rrc/frames/layers.h"
 
 enum { LCID_CCCH, LCID_SRB1, LCID_SRB2, LCID_EXTENDED = 16, LCID_C_RNTI = 27, LCID_PADDING = 31 };
-enum { UL_FIRST_OTHER_CCCH = 11, UL_LAST_OTHER_CCCH = 13 };
+enum { UL_CCCH_CATEGORY_0 = 11, UL_CCCH_HOPPING = 12, UL_CCCH_NB_IOT = 13 };
 enum { MAC_I_SIZE = 4 };
 
 /* The control elements whose subheader has no length: TS 36.321 Tables 6.2.1-1 and 6.2.1-2, with
@@ -12,6 +12,9 @@ static const struct fixed_element {
     uint32_t lcid;
     size_t size;
 } fixed_elements[] = {
+    {false, 13, 0}, /* UL transmission extension update */
+    {false, 14, 1}, /* GNSS measurement command */
+    {false, 15, 1}, /* differential Koffset */
     {false, 17, 0}, /* DCQR command */
     {false, 18, 1}, /* PDCP duplication */
     {false, 19, 1}, /* hibernation */
@@ -25,6 +28,8 @@ static const struct fixed_element {
     {false, 29, 1}, /* timing advance */
     {false, 30, 0}, /* DRX command */
     {false, LCID_PADDING, 0},
+    {true, 14, 1}, /* GNSS validity duration report */
+    {true, 15, 2}, /* timing advance report */
     {true, 17, 1}, /* DCQR and AS RAI */
     {true, 18, 4}, /* AUL confirmation */
     {true, 19, 1}, /* AUL confirmation */
@@ -45,11 +50,17 @@ struct subheader {
     size_t size;
 };
 
+static bool is_ccch(uint32_t lcid, bool is_uplink)
+{
+    return lcid == LCID_CCCH || (is_uplink && lcid >= UL_CCCH_CATEGORY_0 && lcid <= UL_CCCH_NB_IOT);
+}
+
 /* TS 36.321 6.1.2 and 6.2.1. */
 static struct subheader read_subheader(struct cursor *header, bool is_uplink)
 {
     uint32_t first = cursor_number(header, 1);
     struct subheader subheader = {.lcid = first & 0x1f, .is_last = !(first & 0x20)};
+    bool has_dcqr = is_uplink && is_ccch(subheader.lcid, is_uplink); /* in place of R and F2 */
 
     for (int i = 0; i < CSI_COUNT(fixed_elements); i++) {
         if (fixed_elements[i].is_uplink == is_uplink && fixed_elements[i].lcid == subheader.lcid) {
@@ -61,7 +72,7 @@ static struct subheader read_subheader(struct cursor *header, bool is_uplink)
         cursor_take(header, 1);
     if (subheader.is_last) {
         subheader.takes_rest = true;
-    } else if (first & 0x40) { /* F2 */
+    } else if (first & 0x40 && !has_dcqr) { /* F2 */
         subheader.size = cursor_number(header, 2);
     } else {
         subheader.size = cursor_number(header, 1);
@@ -69,12 +80,6 @@ static struct subheader read_subheader(struct cursor *header, bool is_uplink)
             subheader.size = (subheader.size & 0x7f) << 8 | cursor_number(header, 1);
     }
     return subheader;
-}
-
-static bool is_ccch(uint32_t lcid, bool is_uplink)
-{
-    return lcid == LCID_CCCH ||
-           (is_uplink && lcid >= UL_FIRST_OTHER_CCCH && lcid <= UL_LAST_OTHER_CCCH);
 }
 
 /* Returns false if the rest of the PDU is to be left out. */
@@ -88,6 +93,10 @@ static bool unpack_element(struct unpacker *unpacker, struct subheader subheader
 
     if (body->overrun && !is_frame_cut) {
         unpack_lose(unpacker, LOSS_HEADER);
+        return false;
+    }
+    if (is_uplink && subheader.lcid == UL_CCCH_NB_IOT) { /* TS 36.321 5.4.5a */
+        unpack_lose(unpacker, LOSS_NB_IOT);
         return false;
     }
 
