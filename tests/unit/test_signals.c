@@ -130,14 +130,14 @@ TEST(the_closed_form_gives_its_check_values)
     assert_near(leakage_of(11, 9, 9, 12, 5, 991), -16.7, 0.05);
 }
 
-/* TS 36.101 Table B.2.1-1, which rounds EPA's 43 ns to 45. */
+/* TS 36.101 Table B.2.1-1. */
 TEST(the_channels_have_their_delay_spreads_and_fade_as_jakes_says)
 {
     struct sig_channel_model model = {SIG_EPA, {300, 0}, 0};
     struct sig_channel channel;
     double complex power = 0, correlation = 0;
 
-    assert_near(sig_delay_spread_ns(&model), 45, 2);
+    assert_near(sig_delay_spread_ns(&model), 43, 0.5);
     assert_near(sig_delay_spread_ns(&(struct sig_channel_model){SIG_EVA}), 357, 0.5);
     assert_near(sig_delay_spread_ns(&(struct sig_channel_model){SIG_ETU}), 991, 0.5);
     for (int n = 0; n < 10000; n++) {
