@@ -85,6 +85,15 @@ class Enb:
         if window:
             self.message(tti + window, UPLINK, rnti, DCCH, "0 0010 01 0 0")
 
+    def add_cell(self, tti, rnti, index, cqi, ri):
+        """Adds a secondary cell in transmission mode 3."""
+        identity = bits(index - 1, 3) + bits(index, 9) + bits(100 * index, 16)
+        antenna = "1000 0" + bits(2, 4) + "0"
+        periodic = "1 0100" + bits(index, 11) + bits(cqi, 10) + "00" + bits(ri, 10) + "1"
+        cell = "0 101" + identity + "0 1 0 11" + antenna + "0001000 010 001" + periodic
+        self.message(tti, DOWNLINK, rnti, DCCH, "0 0100 01 0 000 000001 01 001 010 00" + cell)
+        self.message(tti + 20, UPLINK, rnti, DCCH, "0 0010 01 0 0")
+
     def hand_over(self, tti, rnti, new_rnti, pci, **config):
         prach, pusch = "0" + bits(0, 10), "00 0 0000000 0 0 00000 0 000"
         mobility = "0 0000" + bits(pci, 9) + "000" + bits(new_rnti, 16)

@@ -14,6 +14,18 @@ SITE = """
 cells: [{id: 1}, {id: 2}]
 ues: [{cell: 1, rnti: 0x46, processes: [{periodic: {cqi_pmi_config_index: 38}}]}]
 """
+CA_SITE = """
+cells: [{id: 1}, {id: 2}]
+ues:
+- cell: 1
+  rnti: 0x46
+  transmission_mode: 2
+  secondary_cells: [{cell: 2, transmission_mode: 3STATE}]
+  processes:
+  - periodic: {cqi_pmi_config_index: 38, pucch_resource: 0}
+  - serving_cell: 2
+    periodic: {cqi_pmi_config_index: 39, ri_config_index: 162, pucch_resource: 1}
+"""
 
 
 @pytest.fixture
@@ -277,6 +289,62 @@ def test_after_a_reconfiguration_that_a_log_has_cut_off_no_report_is_blamed(tmp_
     rows = read_csv(csictl("replay", tmp_path / "rrc.log", "--log", log, "-o csv").stdout)
     assert kinds(rows) == [("unknown-configuration", 1), ("not-judged", 1)]
     assert rows[1]["first_ttis"] == "242"
+
+
+def with_secondary_cells():
+    """Their RIs, at 1 + 160 n and at 1 + 80 n, beat the primary cell's CQI at 1 + 40 n."""
+    enb = Enb()
+    enb.mib(25)
+    enb.setup(0, 0x46, cqi=38)
+    enb.add_cell(30, 0x46, index=1, cqi=39, ri=323)
+    enb.add_cell(60, 0x46, index=2, cqi=40, ri=163)
+    return enb
+
+
+def test_a_report_may_fit_either_state_of_each_secondary_cell(replay):
+    """A secondary cell begins deactivated (TS 36.321 5.13), and RRC does not show its state."""
+    enb = with_secondary_cells()
+    enb.reports([81, 121, 161, 201, 281, 321], 0x46)
+    enb.report(241, 0x46, "ri=1")
+    assert "No findings in 1 UE and 7 reports: 7 expected" in replay(enb, "--strict").stdout
+
+
+def test_a_subframe_that_an_active_secondary_cell_would_win_is_no_missed_report(findings):
+    enb = with_secondary_cells()
+    enb.reports([201, 321], 0x46)
+    assert kinds(findings(enb)) == [("missed", 1)]
+
+
+def test_a_report_that_fits_no_state_is_blamed_for_its_own_fault(findings):
+    enb = with_secondary_cells()
+    enb.report(161, 0x46, "cqi=9, pmi=1 (cc=0)")
+    enb.report(165, 0x46)
+    assert sorted(kinds(findings(enb))) == [("not-due", 1), ("wrong-content", 1)]
+
+
+def test_silence_as_a_secondary_cell_is_added_is_not_an_ri_read_too_early(findings):
+    enb = Enb()
+    enb.setup(0, 0x46, cqi=38)
+    enb.add_cell(160, 0x46, index=1, cqi=39, ri=162)
+    enb.report(161, 0x46, corr=0.01)
+    assert "read-early" not in {row["kind"] for row in findings(enb)}
+
+
+@pytest.mark.parametrize(
+    "state, statuses",
+    [
+        ("", ["expected", "expected"]),
+        (", deactivated: true", ["expected", "unexpected"]),
+        (", deactivated: false", ["unexpected", "expected"]),
+    ],
+)
+def test_a_site_may_tell_the_state_of_a_secondary_cell(tmp_path, state, statuses):
+    enb, site = Enb(), tmp_path / "site.yaml"
+    enb.report(81, 0x46)
+    enb.report(161, 0x46, "ri=1")
+    site.write_text(CA_SITE.replace("STATE", state))
+    done = csictl("replay --reports -o csv --site", site, "--log", enb.save(tmp_path)[1])
+    assert [row["status"] for row in read_csv(done.stdout)] == statuses
 
 
 def test_a_site_takes_the_place_of_a_capture(tmp_path):

@@ -1,4 +1,5 @@
 /* Judges each report of the log by the configuration of its subframe. */
+#include "csi/report/options.h"
 #include "csictl/replay/replay.h"
 #include "reports/judge.h"
 #include "reports/message.h"
@@ -6,7 +7,8 @@
 /* A UE acknowledges a message 4 subframes after it, and so cannot have applied it before. */
 enum { EARLIEST_EFFECT = 4 };
 
-struct report replay_report_of(const struct logged_report *entry, const struct csi_plan *plan)
+/* The report of a log's entry, with the serving cell that `plan` has under the entry's carrier. */
+static struct report report_of(const struct logged_report *entry, const struct csi_plan *plan)
 {
     struct report report = entry->report;
 
@@ -43,14 +45,68 @@ static void recall(struct replay_ue *ue, const struct replay_version *version,
     report->assumed_pti = history->pti;
 }
 
-static struct csi_verdict judge_by(struct replay *replay, struct replay_ue *ue,
-                                   const struct replay_version *version, struct report *report)
+/* Returns a copy of `plan` in which the secondary cell that wins the subframe is deactivated.
+ * Returns NULL if no secondary cell wins, or if the winner is among `known_cells`. */
+static const struct csi_plan *deactivate_winner(const struct csi_plan *plan, uint64_t tti,
+                                                unsigned known_cells, struct arena *arena)
 {
-    struct report_context context = {&version->compiled->plan, (uint64_t)report->tti,
-                                     .historic = true, .beams = site_ue_beams(version->compiled)};
+    struct csi_due due[CSI_MAX_DUE];
 
-    recall(ue, version, report, &context);
-    return report_judge(report, &context, &replay->scratch);
+    if (!csi_plan_due(plan, tti, due))
+        return NULL;
+
+    const struct csi_stream *winner = due[0].stream;
+    if (!winner->cell_index || winner->deactivated || known_cells & 1U << winner->cell_index)
+        return NULL;
+
+    struct csi_plan *copy = arena_copy(arena, plan, csi_plan_bytes(plan));
+    array_for_each (struct csi_stream, stream, copy->streams, copy->n_streams)
+        if (stream->cell_index == winner->cell_index)
+            stream->deactivated = true;
+    return copy;
+}
+
+/* A secondary cell begins deactivated, and MAC and its timers change that (TS 36.321 5.13), which a
+ * replay does not follow. So a periodic report that does not fit the winner of its subframe is
+ * tried as each report that would win if the secondary cells ahead of it were deactivated.
+ * With a NULL `ue`, the report is taken by itself. */
+static struct csi_verdict judge_by(struct replay *replay, struct replay_ue *ue,
+                                   const struct replay_version *version, struct report *report,
+                                   uint64_t tti)
+{
+    const struct csi_plan *configured = &version->compiled->plan, *plan = configured;
+    const struct report logged = *report;
+    struct csi_verdict best = {0};
+
+    do {
+        struct report tried = logged;
+        struct report_context context = {plan, tti, .historic = true,
+                                         .beams = site_ue_beams(version->compiled)};
+
+        /* The cells may have been active until now, so what they would have won is not missed. */
+        if (plan != configured)
+            context.pending = configured;
+        if (ue)
+            recall(ue, version, &tried, &context);
+
+        struct csi_verdict verdict = report_judge(&tried, &context, &replay->scratch);
+        bool is_better = !verdict.mismatch || (best.mismatch == CSI_MISMATCH_DROPPED &&
+                                               verdict.mismatch == CSI_MISMATCH_CONTENT);
+        if (plan == configured || (is_better && verdict.due.plan == plan)) {
+            best = verdict;
+            *report = tried;
+        }
+    } while (best.mismatch && report_is_periodic(&logged) &&
+             (plan = deactivate_winner(plan, tti, version->known_cells, &replay->scratch)));
+    return best;
+}
+
+bool replay_fits(struct replay *replay, const struct replay_version *version,
+                 const struct logged_report *entry, uint64_t tti)
+{
+    struct report report = report_of(entry, &version->compiled->plan);
+
+    return !judge_by(replay, NULL, version, &report, tti).mismatch;
 }
 
 static void remember_rank(struct replay_history *history, const struct report *report,
@@ -117,6 +173,11 @@ static void check_haste(struct replay *replay, struct replay_versions versions,
         old.parts.rank || !(new.parts.cri || new.parts.rank))
         return;
 
+    /* An eNB does not listen for a deactivated cell, so only a decoded report shows that it did. */
+    if (new.stream->cell_index &&
+        (!report_is_decoded(report) || report->serving_cell != new.stream->serving_cell))
+        return;
+
     const char *cause =
         arena_format(&replay->scratch,
                      "the UE could not have the reconfiguration yet, so it sent %s, but the eNB %s "
@@ -144,14 +205,8 @@ static bool is_excused(struct replay_ue *ue, const struct report *report,
 static bool fits(struct replay *replay, const struct replay_version *version,
                  const struct logged_report *entry)
 {
-    if (!version || !version->compiled || !report_is_decoded(&entry->report))
-        return false;
-
-    struct report report = replay_report_of(entry, &version->compiled->plan);
-    struct report_context context = {&version->compiled->plan, (uint64_t)report.tti,
-                                     .historic = true};
-
-    return !report_judge(&report, &context, &replay->scratch).mismatch;
+    return version && version->compiled && report_is_decoded(&entry->report) &&
+           replay_fits(replay, version, entry, (uint64_t)entry->report.tti);
 }
 
 /* `report` has only its place and time so far. In a window, the oldest version is tried first. */
@@ -172,8 +227,8 @@ static void judge(struct replay *replay, struct replay_ue *ue, const struct logg
         if (!tried->compiled)
             continue;
         judged_by = tried;
-        *report = replay_report_of(&placed, &judged_by->compiled->plan);
-        verdict = judge_by(replay, ue, judged_by, report);
+        *report = report_of(&placed, &judged_by->compiled->plan);
+        verdict = judge_by(replay, ue, judged_by, report, (uint64_t)report->tti);
     }
     if (versions.pending || doubt || is_excused(ue, report, verdict.due.stream))
         report->missed = 0;

@@ -5,7 +5,6 @@
 #include "csictl/rrc/to_site.h"
 #include "csictl/site_check.h"
 #include "csictl/site_file.h"
-#include "reports/judge.h"
 
 enum { MAX_GUESSES = 50 };
 
@@ -106,23 +105,20 @@ static struct compilation compile(struct replay *replay, const Csi__V1__Site *si
 /* How many of the UE's next reports would not be expected; -1 if the site is invalid. */
 static int count_misfits(struct replay *replay, Csi__V1__Site *site, const struct replay_ue *ue)
 {
-    struct site_ue *compiled = compile(replay, site).ue;
+    struct replay_version version = {.compiled = compile(replay, site).ue};
     const struct logged_report *entry;
     int count = 0;
 
-    if (!compiled)
+    if (!version.compiled)
         return -1;
     for (size_t i = 0; (entry = log_queue_peek(&replay->log, i)); i++) {
-        struct report report = replay_report_of(entry, &compiled->plan);
-        struct report_context context = {&compiled->plan,
-                                         (uint64_t)(CSI_SUBFRAMES * report.sfn + report.subframe),
-                                         .historic = true};
+        const struct report *report = &entry->report;
+        int t = CSI_SUBFRAMES * report->sfn + report->subframe;
 
-        if (report.rnti == ue->rnti || report.rnti == CSI_UNSET || !ue->rnti)
-            count +=
-                report_judge(&report, &context, &replay->scratch).mismatch != CSI_MISMATCH_NONE;
+        if (report->rnti == ue->rnti || report->rnti == CSI_UNSET || !ue->rnti)
+            count += !replay_fits(replay, &version, entry, (uint64_t)t);
     }
-    site_ue_free(compiled);
+    site_ue_free(version.compiled);
     return count;
 }
 
@@ -248,6 +244,21 @@ void replay_apply_capability(struct replay *replay, const struct rrc_step *step,
             recompile(replay, step, ue, version);
 }
 
+/* The secondary cells for which the site gives `deactivated`, as bits by ServCellIndex. */
+static unsigned find_known_cells(const struct site_ue *compiled, struct arena *arena)
+{
+    const Csi__V1__Ue *ue = must(pb_unpack(TYPE(ue), site_ue_packed(compiled), arena));
+    const struct csi_plan *plan = &compiled->plan;
+    unsigned known = 0;
+
+    array_for_each (const struct csi_stream, stream, plan->streams, plan->n_streams)
+        for (size_t i = 0; i < ue->n_secondary_cells; i++)
+            if ((int)ue->secondary_cells[i]->cell == stream->serving_cell &&
+                ue->secondary_cells[i]->has_deactivated)
+                known |= 1U << stream->cell_index;
+    return known;
+}
+
 static void add_site_cell(struct replay *replay, const struct site_entry *entry)
 {
     const struct replay_listener *listener = &replay->listener;
@@ -260,6 +271,7 @@ static void add_site_cell(struct replay *replay, const struct site_entry *entry)
 
         roster_add_version(ue, (struct replay_version){.compiled = site_ue_copy(compiled)});
         ue->version->compiled->owner = NULL;
+        ue->version->known_cells = find_known_cells(compiled, &replay->scratch);
         if (listener->on_version)
             listener->on_version(listener->context, ue);
     }

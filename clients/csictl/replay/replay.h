@@ -120,8 +120,9 @@ void replay_number_beams(struct replay *replay, const Csi__V1__Site *site,
 
 /* check.c */
 
-/* The report of a log's entry, with the serving cell that `plan` has under the entry's carrier. */
-struct report replay_report_of(const struct logged_report *entry, const struct csi_plan *plan);
+/* Whether an entry, taken by itself, suits `version` in some state of its secondary cells. */
+bool replay_fits(struct replay *replay, const struct replay_version *version,
+                 const struct logged_report *entry, uint64_t tti);
 
 /* Judges one report of the log. */
 void replay_check(struct replay *replay, const struct logged_report *entry, uint64_t tti,

@@ -17,6 +17,7 @@ struct replay_version {
     struct site_ue *compiled;   /* NULL if the configuration is invalid */
     struct buffer site;         /* packed: what `compiled` is compiled from */
     const char *doubt;          /* why the UE may really have another; or NULL */
+    unsigned known_cells; /* bit n: a site says whether the cell of ServCellIndex n is active */
 };
 
 /* What a process and subframe set has reported. */
