@@ -258,8 +258,13 @@ bool db_finish_open(struct db *db, struct csi_error *why)
     db_number(db, "PRAGMA user_version", DB_NONE); /* opens the WAL */
     if (!db_check(db, why))
         return prefix_path(db, why);
+
+    /* `opening` keeps db_close() from trying again. A second sync would succeed without the pages
+     * that the first has dropped, and the database would get ahead of the WAL on the disk. */
+    if (!db_checkpoint(db))
+        return csi_fail(why, CSI_FAILED, "", "%s: it cannot be synced.", db->path);
     db->opening = false;
-    return db_checkpoint(db) || csi_fail(why, CSI_FAILED, "", "%s: it cannot be synced.", db->path);
+    return true;
 }
 
 void db_open_scratch(struct db *db, const struct db_format *format, const char *path)

@@ -92,3 +92,18 @@ def test_a_commit_that_a_kill_left_unsynced_is_synced_before_it_is_confirmed(fau
         kill(faulty)
         cut_power(faulty, random.Random(1), chances=[0])
         check_all(faulty.start(), writers)
+
+
+def test_a_start_whose_sync_fails_does_not_checkpoint_what_the_disk_has_dropped(faulty):
+    """A second sync would succeed, and a power cut then leave half a WAL over a newer database."""
+    writers = prepare(faulty)
+    finish(faulty, writers)
+    faulty.restart().PutCell(cell={"id": 20})  # so the WAL lacks most pages of the next commit
+    with ThreadPoolExecutor(1) as pool, faulty.stalled("state.db"):
+        pool.submit(writers[-1].write, faulty.operator)
+        wait_for(lambda: "waiting" in faulty.log)
+        kill(faulty)
+    assert not faulty.launch(env={**ENV, "FAIL_SYNC": "1"})
+    assert "state.db: it cannot be synced" in faulty.log
+    cut_power(faulty, random.Random(1), chances=[0])
+    check_all(faulty.start(), writers)
