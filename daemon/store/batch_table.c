@@ -17,12 +17,16 @@ struct cursor {
 static int connect_table(sqlite3 *sql, void *db, int count, const char *const *arguments,
                          sqlite3_vtab **out, char **error)
 {
-    struct table *table = must_alloc(sizeof *table);
+    int code = sqlite3_declare_vtab(sql, "CREATE TABLE x (" REPORT_ROW ")");
 
     (void)count, (void)arguments, (void)error;
+    if (code)
+        return code;
+
+    struct table *table = must_alloc(sizeof *table);
     table->db = db;
     *out = &table->base;
-    return sqlite3_declare_vtab(sql, "CREATE TABLE x (" REPORT_ROW ")");
+    return SQLITE_OK;
 }
 
 static int disconnect_table(sqlite3_vtab *table)

@@ -145,7 +145,10 @@ int64_t db_number(struct db *db, const char *sql, const struct db_args *args)
     sqlite3_stmt *row = db_query(db, sql, args);
     int64_t number = db_next(db, row) ? sqlite3_column_int64(row, 0) : 0;
 
-    sqlite3_reset(row);
+    /* A write with a RETURNING clause ends only here, and can still fail. */
+    int code = sqlite3_reset(row);
+    if (code)
+        db_fail(db, code);
     return number;
 }
 

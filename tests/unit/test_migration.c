@@ -45,3 +45,24 @@ TEST(a_database_is_migrated_once_and_wholly_or_not_at_all)
     assert_holds(why.text, "newer");
     unlink(path);
 }
+
+/* SQLite gives the row of a RETURNING clause before it ends the statement, which can still fail. */
+TEST(a_statement_that_fails_after_its_first_row_is_an_error)
+{
+    static const struct db_format format = {.name = "test"};
+    struct db db;
+
+    db_open_scratch(&db, &format, ":memory:");
+    db_run(&db, "PRAGMA foreign_keys = ON", DB_NONE);
+    db_run(&db,
+           "CREATE TABLE thing (id PRIMARY KEY, owner REFERENCES thing"
+           " DEFERRABLE INITIALLY DEFERRED)",
+           DB_NONE);
+    assert_accepted(db_check(&db, &why));
+    db_number(&db, "INSERT INTO thing VALUES (1, 2) RETURNING id", DB_NONE);
+
+    bool succeeded = db_check(&db, &why);
+    db_close(&db);
+    assert_false(succeeded);
+    assert_holds(why.text, "FOREIGN KEY");
+}
