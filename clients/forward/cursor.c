@@ -1,7 +1,9 @@
 #include "forward/cursor.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -92,6 +94,21 @@ bool cursor_read(struct cursor *cursor, const char *path, struct fleet *fleet)
     return verdict != UNREADABLE;
 }
 
+/* Without this, a power cut could undo the rename. A directory that may not be read, or whose file
+ * system has no such sync, is no error. On failure, sets errno. */
+static bool sync_directory_of(const char *path)
+{
+    char *copy = must(strdup(path));
+    int fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int error = fd < 0 || fsync(fd) ? errno : 0;
+
+    if (fd >= 0)
+        close(fd);
+    free(copy);
+    errno = error;
+    return !error || error == EACCES || error == EINVAL;
+}
+
 bool cursor_write(const struct cursor *cursor, const char *path, struct fleet *fleet)
 {
     char *temporary = must_format("%s.new", path);
@@ -100,7 +117,8 @@ bool cursor_write(const struct cursor *cursor, const char *path, struct fleet *f
                    fprintf(file, "%" PRIu64 " %" PRId64 " %s %s\n%" PRIu64 " %s\n", cursor->id,
                            fleet->stream.created, fleet->subject, cursor->lineage, cursor->sequence,
                            fleet->stream.mark) > 0 &&
-                   !fflush(file) && !fsync(fileno(file)) && !rename(temporary, path);
+                   !fflush(file) && !fsync(fileno(file)) && !rename(temporary, path) &&
+                   sync_directory_of(path);
 
     if (!written)
         rpc_fail(&fleet->failure, RPC_INTERNAL, "cannot write %s: %s", path, strerror(errno));

@@ -19,7 +19,7 @@ struct cursor {
  * `fleet->failure`. */
 bool cursor_read(struct cursor *cursor, const char *path, struct fleet *fleet);
 
-/* Replaces the file atomically. On failure, sets `fleet->failure`. */
+/* Replaces the file atomically and durably. On failure, sets `fleet->failure`. */
 bool cursor_write(const struct cursor *cursor, const char *path, struct fleet *fleet);
 
 #endif

@@ -5,7 +5,8 @@ import subprocess
 import pytest
 
 import harness
-from harness import BUILD, ENV, ROOT, csictl, shell, wait_for
+from fleet import Fleet
+from harness import BUILD, ENV, ROOT, begin, csictl, flood, shell, wait_for
 from test_logs import cqi_line
 
 
@@ -36,6 +37,18 @@ def test_each_new_name_is_synced_with_its_directory(daemon, tmp_path, watching_s
         before = names()
         synced = set(csictl(command, env=watching_syncs).stderr.splitlines())
         assert set() < names() - before <= synced
+
+
+def test_the_forwarders_cursor_is_synced_with_its_directory(tmp_path, watching_syncs):
+    with Fleet(tmp_path) as fleet:
+        site = fleet.start(1).add_site("north")
+        flood(begin(site), 1)
+        log = fleet.forward_once(site, env=watching_syncs)
+        path = (fleet.dir / "north.cursor").resolve()
+        assert f"synced {path} {path.stat().st_ino}" in log.splitlines()
+        failing = {**watching_syncs, "FAIL_DIRECTORY_SYNC": "1"}
+        log = fleet.forward_once(site, env=failing, status=1)
+        assert "north.cursor: Input/output error" in log
 
 
 def test_a_directory_that_cannot_be_synced_is_warned_of(idle, watching_syncs):
