@@ -1,6 +1,9 @@
 """What `csictl web` answers, and to whom."""
+import contextlib
 import http.client
+import os
 import re
+import resource
 import signal
 import socket
 import time
@@ -76,6 +79,21 @@ def test_only_the_token_on_loopback_reads(daemon):
         assert "cannot listen" in daemon.ctl("web --port", port, status=1).stderr
 
 
+def test_the_console_waits_quietly_while_it_has_no_free_descriptor(daemon):
+    limit = 32
+    with console_of(daemon) as console:
+        pid, port = console.process.pid, urllib.parse.urlsplit(console.url).port
+        resource.prlimit(pid, resource.RLIMIT_NOFILE, (limit, limit))
+        with contextlib.ExitStack() as connections:
+            for _ in range(limit):
+                connections.enter_context(socket.create_connection(("127.0.0.1", port)))
+            wait_for(lambda: len(os.listdir(f"/proc/{pid}/fd")) >= limit)
+        assert request(console, "/TOKEN/")[0] == 200
+        console.process.terminate()
+        errors = console.process.communicate(timeout=PATIENCE)[1]
+        assert errors.count("accept") == 0 and console.process.returncode == 0
+
+
 def test_the_consoles_code_names_no_request_that_writes():
     code = "".join(path.read_text() for path in (ROOT / "clients/csictl/console").glob("*.c"))
     named = set(re.findall(r"Csi__V1__(\w+)Request\b", code))
@@ -90,6 +108,7 @@ def test_bad_questions_and_flags_are_refused_in_words(daemon):
             "range?from=-1h&to=-2h": "begin before it ends",
             "range?from=soon": "soon",
             "range?%": "malformed",
+            f"cell?{span}&cell=1%002": "malformed",
             f"cell?{span}": "no cell",
             f"cell?{span}&cell=x": "cell: ",
             f"trace?{span}&cell=1": "no RNTI",

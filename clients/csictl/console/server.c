@@ -25,6 +25,7 @@ enum {
     TOKEN_BYTES = 16,
     MAX_HEADER_BYTES = 32768,
     IDLE_SECONDS = 60,
+    ACCEPT_PAUSE_US = 100000,
     FORBIDDEN = 403,
     UNANSWERABLE = 422
 };
@@ -93,7 +94,8 @@ static bool read_question(struct question *question, const char *query)
     struct evkeyvalq parameters;
     const struct evkeyval *parameter;
 
-    if (evhttp_parse_query_str(query ? query : "", &parameters))
+    /* libevent decodes "%00" to a NUL, which would cut a value short. */
+    if (strstr(query, "%00") || evhttp_parse_query_str(query, &parameters))
         return run_fail(&question->run, EXIT_USAGE, "the address's parameters are malformed.");
     TAILQ_FOREACH (parameter, &parameters, next)
         if (!read_parameter(question, parameter))
@@ -128,7 +130,8 @@ static void answer(const struct server *server, struct evhttp_request *request,
                                 [EXIT_USAGE] = HTTP_BADREQUEST,
                                 [EXIT_UNREACHABLE] = HTTP_SERVUNAVAIL};
     struct question question = question_begin(server->run, server->console);
-    const void *message = read_question(&question, query) ? answer_or_quit(view, &question) : NULL;
+    bool is_read = read_question(&question, query ? query : "");
+    const void *message = is_read ? answer_or_quit(view, &question) : NULL;
 
     if (message) {
         struct buffer json = {0};
@@ -177,6 +180,24 @@ static bool make_prefix(struct server *server)
     return true;
 }
 
+static void resume_listening(evutil_socket_t fd, short what, void *listener)
+{
+    (void)fd;
+    (void)what;
+    evconnlistener_enable(listener);
+}
+
+/* While descriptors have run out, the socket stays readable. Without a pause the loop would spin,
+ * and libevent would print a warning at each turn. */
+static void pause_listening(struct evconnlistener *listener, void *http)
+{
+    (void)http;
+    evconnlistener_disable(listener);
+    if (event_base_once(evconnlistener_get_base(listener), -1, EV_TIMEOUT, resume_listening,
+                        listener, &(struct timeval){.tv_usec = ACCEPT_PAUSE_US}))
+        out_of_memory();
+}
+
 static bool start_listening(struct server *server, struct event_base *base, struct evhttp *http,
                             uint32_t port)
 {
@@ -191,6 +212,7 @@ static bool start_listening(struct server *server, struct event_base *base, stru
         return run_fail(server->run, EXIT_REFUSED, "cannot listen on 127.0.0.1:%u: %s", port,
                         strerror(errno));
     must(evhttp_bind_listener(http, listener));
+    evconnlistener_set_error_cb(listener, pause_listening);
     getsockname(evconnlistener_get_fd(listener), (struct sockaddr *)&address, &size);
     printf("http://127.0.0.1:%u%s\n", ntohs(address.sin_port), server->prefix);
     fflush(stdout);
@@ -224,8 +246,9 @@ bool console_serve(struct run *run, const struct console *console, uint32_t port
     evhttp_set_max_body_size(http, 0);
     evhttp_set_timeout(http, IDLE_SECONDS);
     evhttp_set_gencb(http, on_request, &server);
-    if (make_prefix(&server) && start_listening(&server, base, http, port))
-        event_base_dispatch(base);
+    if (make_prefix(&server) && start_listening(&server, base, http, port) &&
+        event_base_dispatch(base) < 0)
+        run_fail(run, EXIT_REFUSED, "cannot wait for requests: %s", strerror(errno));
     evhttp_free(http);
     for (int i = 0; i < CSI_COUNT(stops); i++)
         event_free(stops[i]);

@@ -102,6 +102,7 @@ class Chart {
       series: Object.fromEntries(series),
       visibility: [true, ...visible],
       strokeWidth: dots ? 0 : 2, drawPoints: dots,
+      pointSize: 5, // the bound within which drawDot() stays
       dateWindow: [from_ms, to_ms], labelsUTC: true, rightGap: 8,
       axisLabelFontSize: 8, xAxisHeight: sharesAxis ? 12 : 20, // style.css has the same sizes
       interactionModel: {}, highlightCircleSize: 0,
