@@ -134,18 +134,19 @@ static bool serve(struct daemon *daemon, struct rpc_status *failure)
         add_periodic_timer(daemon, 24 * 3600 * SECOND, on_new_day),
         add_periodic_timer(daemon, (int64_t)watchdog_interval / 3, feed_watchdog),
     };
-    bool opened = daemon_open(daemon, failure);
-    if (opened) {
+    bool served = daemon_open(daemon, failure);
+    if (served) {
         priority_raise();
         sd_notify(0, "READY=1");
-        event_base_dispatch(daemon->base);
+        if (event_base_dispatch(daemon->base) < 0)
+            served = rpc_fail(failure, RPC_INTERNAL, "the event loop failed: %s", strerror(errno));
     }
     daemon_close(daemon);
     for (int i = 0; i < CSI_COUNT(events); i++)
         event_free(events[i]);
     event_base_free(daemon->base);
     close(sighup_fd);
-    return opened;
+    return served;
 }
 
 /* The daemon answers only yes or no. If its settings file is given, this loads the same credentials
