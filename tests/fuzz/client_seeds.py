@@ -3,6 +3,8 @@ import base64
 import re
 import struct
 
+import yaml
+
 from harness import fixed, pack, pb, wait_for
 from mirror import Mirror, only
 
@@ -43,6 +45,19 @@ def certificates(daemon):
     texts = [(daemon.dir / name).read_bytes() for name in ("asked.csr", "limited.crt", "ca.crl")]
     binary = [base64.b64decode(re.sub(rb"-----.*", b"", text)) for text in texts]
     return [*texts, *binary, 2 * texts[-1]]
+
+
+def console(daemon):
+    (daemon.dir / "replayed.yml").write_text(yaml.safe_dump(SITE))
+    log = "time,cell,rnti,sfn,subframe,cqi\n" + "".join(
+        f"2021-12-01T08:00:{sfn / 100:05.2f}Z,1,0x46,{sfn},0,7\n" for sfn in (0, 1, 2, 500)
+    )
+    span = f"from_ms={START // 1000}&to_ms={(START + MINUTE) // 1000}&step_ms=1000"
+    views = "site trend cell grid ues search trace words findings".split()
+    questions = [f"{view}?cell=1&rnti=0x46&{span}" for view in views]
+    questions += ["range?from=-1h&to=now", "range?fit=true&from=2021-12-01%2008%3A00&site=a"]
+    metrics = daemon.operator.GetMetrics().text
+    return [f"{question}\n{log}".encode() for question in questions] + [metrics[-2000:].encode()]
 
 
 def replica(daemon):
@@ -114,6 +129,7 @@ def make(daemon):
         "flags": flags(),
         "certificates": certificates(daemon),
         "replica": replica(daemon),
+        "console": console(daemon),
         "side_tables": [message.SerializeToString() for message in stored],
     }
     daemon.operator.DeleteCell(cell=1, force=True)

@@ -1,5 +1,9 @@
 #include "csictl/console/question.h"
 
+#include <event2/http.h>
+#include <event2/keyvalq_struct.h>
+#include <sys/queue.h>
+
 #include "base/clock.h"
 #include "csictl/analysis/fleet.h"
 #include "csictl/console/replayed.h"
@@ -20,6 +24,32 @@ void question_end(struct question *question)
 {
     csid_reply_free(&question->run.reply);
     arena_free(ARENA(question));
+}
+
+static bool read_parameter(struct question *question, const struct evkeyval *parameter)
+{
+    const pb_field *field = field_find(CSICTL_TYPE(question), parameter->key);
+    struct csi_error why;
+
+    if (field ? field_parse(&question->asked, field, parameter->value, ARENA(question), &why)
+              : field_refuse_unknown(CSICTL_TYPE(question), parameter->key, "parameter", &why))
+        return true;
+    return run_fail(&question->run, EXIT_USAGE, "%s: %s", why.field, why.text);
+}
+
+bool question_read(struct question *question, const char *query)
+{
+    struct evkeyvalq parameters;
+    const struct evkeyval *parameter;
+
+    /* libevent decodes "%00" to a NUL, which would cut a value short. */
+    if (strstr(query, "%00") || evhttp_parse_query_str(query, &parameters))
+        return run_fail(&question->run, EXIT_USAGE, "the address's parameters are malformed.");
+    TAILQ_FOREACH (parameter, &parameters, next)
+        if (!read_parameter(question, parameter))
+            break;
+    evhttp_clear_headers(&parameters);
+    return !question->run.status;
 }
 
 void question_note(struct question *question, const char *text)

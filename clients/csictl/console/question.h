@@ -21,6 +21,9 @@ struct question {
 struct question question_begin(const struct run *run, const struct console *console);
 void question_end(struct question *question);
 
+/* Sets `asked` from the query of an address. */
+bool question_read(struct question *question, const char *query);
+
 #define ARENA(question) (&(question)->run.arena)
 #define TEXT(question, ...) arena_format(ARENA(question), __VA_ARGS__)
 

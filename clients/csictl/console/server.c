@@ -8,12 +8,10 @@
 #include <event2/buffer.h>
 #include <event2/event.h>
 #include <event2/http.h>
-#include <event2/keyvalq_struct.h>
 #include <event2/listener.h>
 #include <openssl/crypto.h>
 #include <openssl/rand.h>
 #include <signal.h>
-#include <sys/queue.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -78,32 +76,6 @@ static bool is_for_loopback(struct evhttp_request *request)
     return false;
 }
 
-static bool read_parameter(struct question *question, const struct evkeyval *parameter)
-{
-    const pb_field *field = field_find(CSICTL_TYPE(question), parameter->key);
-    struct csi_error why;
-
-    if (field ? field_parse(&question->asked, field, parameter->value, ARENA(question), &why)
-              : field_refuse_unknown(CSICTL_TYPE(question), parameter->key, "parameter", &why))
-        return true;
-    return run_fail(&question->run, EXIT_USAGE, "%s: %s", why.field, why.text);
-}
-
-static bool read_question(struct question *question, const char *query)
-{
-    struct evkeyvalq parameters;
-    const struct evkeyval *parameter;
-
-    /* libevent decodes "%00" to a NUL, which would cut a value short. */
-    if (strstr(query, "%00") || evhttp_parse_query_str(query, &parameters))
-        return run_fail(&question->run, EXIT_USAGE, "the address's parameters are malformed.");
-    TAILQ_FOREACH (parameter, &parameters, next)
-        if (!read_parameter(question, parameter))
-            break;
-    evhttp_clear_headers(&parameters);
-    return !question->run.status;
-}
-
 static void quit(int number)
 {
     (void)number;
@@ -130,7 +102,7 @@ static void answer(const struct server *server, struct evhttp_request *request,
                                 [EXIT_USAGE] = HTTP_BADREQUEST,
                                 [EXIT_UNREACHABLE] = HTTP_SERVUNAVAIL};
     struct question question = question_begin(server->run, server->console);
-    bool is_read = read_question(&question, query ? query : "");
+    bool is_read = question_read(&question, query ? query : "");
     const void *message = is_read ? answer_or_quit(view, &question) : NULL;
 
     if (message) {
