@@ -74,8 +74,9 @@ static const struct candidates *candidates_of(struct search *search, int period)
     return list;
 }
 
-/* Not inlined, so that its large frame is not on the stack once for each level of the search. */
-__attribute__((noinline)) static bool is_viable(struct search *search)
+/* `period` is that of the CQI whose cycles are being decided. Not inlined, so that its large frame
+ * is not on the stack once for each level of the search. */
+__attribute__((noinline)) static bool is_viable(struct search *search, int period)
 {
     struct csi_starved starved;
     struct csi_trial placed;
@@ -84,10 +85,16 @@ __attribute__((noinline)) static bool is_viable(struct search *search)
 
     for (int i = 0; i < search->trial.ue.n_processes; i++)
         n_streams += search->trial.processes[i].periodic.n_sets;
-    search->budget -= n_streams * (n_streams + 7) / 8; /* each stream is held against each other */
+
+    int cost = n_streams * (n_streams + 7) / 8; /* each stream is held against each other */
+    search->budget -= cost;
     if (!csi_find_starved(&search->trial.ue, &starved) ||
-        !csi_starved_within(&starved, search->tolerated))
+        !csi_starved_within(&starved, search->tolerated)) {
+        /* A starved report has been sought in all its occasions, and a short period has more. */
+        if (period > 0 && period < CSI_DEFAULT_PERIOD)
+            search->budget -= cost * (CSI_DEFAULT_PERIOD / period - 1);
         return false;
+    }
     if (!search->admission->pool)
         return true;
     csi_trial_copy(&placed, &search->trial.ue);
@@ -124,7 +131,7 @@ static bool try_index(struct search *search, struct step step, int index, int *d
     if (search->budget <= 0 || *dead_ends == MAX_DEAD_ENDS)
         return false;
     *decided = index;
-    if (is_viable(search)) {
+    if (is_viable(search, step.alloc->cycles[CSI_CYCLE_CQI].period)) {
         if (decide_rest(search, step))
             return true;
         ++*dead_ends;
