@@ -112,6 +112,9 @@ class Network:
             for connection in self.connections:
                 connection.held = connection.held or []
 
+    def held_bytes(self):
+        return sum(len(data) for connection in self.connections for data in connection.held)
+
     def heal(self):
         """The client must connect again. Requests that were held stay on their way."""
         with self.lock:

@@ -6,6 +6,7 @@ import grpc
 import pytest
 
 from harness import fixed, pb, wait_for
+from partition import Network
 from replica import EXPECTED, frozen, out_of_reach, profile, replica_of
 
 EVERY_10 = profile(2, cqi_pmi_config_index=7)
@@ -99,6 +100,22 @@ def test_a_ue_whose_new_resource_went_to_another_under_a_revoked_lease_is_lost(
         replica.flush()
         assert [state.ue.rnti for state in daemon.operator.ListUes(cell=1).ues] == [2]
         assert replica.event("ue_lost").rnti == 1
+
+
+def test_a_release_that_arrives_after_its_retry_does_not_free_the_next_ue(daemon, client):
+    with contextlib.closing(Network(daemon, "scheduler")) as network:
+        with replica_of(daemon, network.name, admission_timeout=60_000_000) as replica:
+            replica.admit(EVERY_10, rnti=1)
+            replica.event("admitted")
+            network.hold_requests()
+            replica.release(rnti=1)
+            wait_for(lambda: network.held_bytes() > 100)
+            network.heal()
+            replica.admit(EVERY_10, rnti=1)
+            attachment = replica.event("admitted").attachment
+            network.deliver_late()
+            client.Apply(site={})  # which is answered after the writes before it
+            assert client.GetUe(cell=1, rnti=1).attachment == attachment
 
 
 def test_a_pending_change_that_an_operator_aborts_is_told(daemon, client):

@@ -2,7 +2,11 @@
  *
  * What is sent is each UE's present state, not the steps that led to it. So an outage of any length
  * costs no more memory than the UEs themselves, and to send a UE twice does no harm. One round is
- * under way at a time, with a request for each cell that has changes. */
+ * under way at a time, with a request for each cell that has changes.
+ *
+ * A request that was given up may still be on its way, and would undo later ones. So its successors
+ * keep its request id until one has been carried out: the daemon then refuses the others. */
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -37,7 +41,11 @@ static void on_end(void *context, const struct rpc_status *status)
     struct replica_cell *cell = context;
     struct csid_replica *replica = cell->replica;
     size_t refused = status->code ? find_refused(status) : SIZE_MAX;
+    bool id_is_used =
+        status->code == RPC_FAILED_PRECONDITION && strstr(status->message, "options.request_id");
 
+    if (!status->code || id_is_used)
+        cell->n_records++;
     for (size_t i = 0; i < cell->recording.count; i++) {
         struct ue_sync *sync = cell->recording.syncs[i];
 
@@ -53,7 +61,7 @@ static void on_end(void *context, const struct rpc_status *status)
     }
     if (status->code)
         replica->record.is_complete = false;
-    if (status->code && refused >= cell->recording.count) {
+    if (status->code && !id_is_used && refused >= cell->recording.count) {
         replica->record.failure = *status;
         replica->record.retry_time = clock_steady() + RETRY_PAUSE;
     }
@@ -141,6 +149,8 @@ static void record_cell(struct replica_cell *cell)
     if (!request->n_ues)
         return;
     request->options = NEW(&replica->scratch, write_options);
+    request->options->request_id = arena_format(&replica->scratch, "%s-cell%u-%" PRIu64,
+                                                replica->name, cell->id, cell->n_records);
     SET(request->options, now_tti, atomic_load(&cell->now));
     SET(request, token, replica->token);
     replica_start(replica, &options, pb_pack(request, &replica->scratch));

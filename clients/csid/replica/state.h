@@ -77,6 +77,7 @@ struct replica_cell {
         size_t count;
         uint64_t revision;
     } recording;
+    uint64_t n_records; /* RecordUes requests that the daemon is known to have carried out */
 };
 
 enum { BATCHES_IN_FLIGHT = 4, MAX_REFUSED_IN_BATCH = 16 };
@@ -130,7 +131,8 @@ struct csid_replica {
         bool live; /* its snapshot has been applied */
         uint64_t revision, n_snapshots;
         struct site_lineage lineage;
-        uint64_t shared_revision; /* the last that the latest snapshot shares with the view before */
+        uint64_t
+            shared_revision; /* the last that the latest snapshot shares with the view before */
         int64_t heard_time, retry_time, backoff;
         struct buffer update; /* the messages of one that is not complete, joined */
         struct rpc_status failure;
