@@ -146,7 +146,7 @@ static void schedule(struct csid_replica *replica, uint32_t cell, uint64_t tti)
 
         csid_replica_resolve(replica, ue, tti, &(struct csid_uplink){0}, resolved);
         csid_replica_aperiodic(replica, ue, &request, NULL);
-        csid_replica_data_res(replica, &(struct csid_grant){tti, cell, ue}, NULL);
+        csid_replica_data_res(replica, &(struct csid_grant){tti, cell, ue, .prb_count = 1}, NULL);
         report.bits = zeros;
         report.n_bits = due[i].size;
         csid_replica_report(replica, &report, NULL);
@@ -185,11 +185,10 @@ void rpc_channel_wait(struct rpc_channel *channel, int64_t timeout)
     if (number < channel->n_records) {
         take_record(channel->replica, channel->records[number], number);
         end_pauses(channel->replica);
-    } else if (number == channel->n_records) {
-        sem_post(&channel->is_done);
-    } else {
-        sched_yield(); /* to the thread that closes the replica */
+        return;
     }
+    channel->replica->close_time = 1; /* long past, so the thread ends after its next turn */
+    sem_post(&channel->is_done);
 }
 
 static void on_event(void *context, const struct csid_event *event)
