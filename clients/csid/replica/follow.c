@@ -48,10 +48,15 @@ static bool take_greeting(struct csid_replica *replica, const Csi__V1__Greeting 
 static bool check_update(const struct csid_replica *replica, const Csi__V1__Update *update,
                          struct csi_error *why)
 {
-    for (size_t i = 0; i < update->n_cells; i++)
-        for (size_t j = 0; j < update->cells[i]->n_versions; j++)
-            if (!update->cells[i]->versions[j]->cell)
-                return csi_refuse(why, "cells", "a version has no cell.");
+    for (size_t i = 0; i < update->n_cells; i++) {
+        const Csi__V1__CellVersions *listed = update->cells[i];
+
+        if (!listed->has_id)
+            return csi_refuse(why, "cells", "a cell has no id.");
+        for (size_t j = 0; j < listed->n_versions; j++)
+            if (!listed->versions[j]->cell || listed->versions[j]->cell->id != listed->id)
+                return csi_refuse(why, "cells", "a version is not of cell %u.", listed->id);
+    }
     for (size_t i = 0; i < update->n_ues; i++) {
         const Csi__V1__UeVersions *listed = update->ues[i];
 
