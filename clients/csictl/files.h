@@ -13,6 +13,11 @@ mode_t usual_file_mode(void);
 /* As tmpfile(), but in $TMPDIR if that is set, since /tmp may be too small for a log. */
 FILE *open_temporary_file(void);
 
+/* The most that is copied there from a pipe, so that an endless one cannot fill the disk. */
+#define MAX_COPY_BYTES (UINT64_C(8) << 30)
+#define COPY_TOO_LARGE \
+    "is over 8 GiB, the most that is copied from a pipe. Give it as a plain file."
+
 /* Makes a new or replaced directory entry durable, which syncing the file does not. The entry is
  * there already, so a failure is only a warning. */
 void sync_name(const char *path);

@@ -48,6 +48,11 @@ static size_t read_file(struct line_reader *reader, uint8_t *to, size_t size)
 
     if (count < 0)
         return fail(reader, "read it");
+    if (reader->copy && !from_copy && count && reader->offset >= MAX_COPY_BYTES) {
+        reader->failed = true;
+        csi_fail(&reader->failure, CSI_EXHAUSTED, "", "it " COPY_TOO_LARGE);
+        return 0;
+    }
     if (reader->copy && !from_copy && write(fileno(reader->copy), to, (size_t)count) != count)
         return fail(reader, "copy it to a temporary file");
     return (size_t)count;

@@ -64,9 +64,16 @@ static int copy_to_temporary_file(struct run *run, struct source *source)
     size_t size;
     int fd = -1;
 
-    while (copy && (size = fread(chunk, 1, sizeof chunk, source->stream)))
+    for (uint64_t total = 0; copy && (size = fread(chunk, 1, sizeof chunk, source->stream));) {
+        total += size;
+        if (total > MAX_COPY_BYTES) {
+            fclose(copy);
+            run_fail(run, EXIT_REFUSED, "%s " COPY_TOO_LARGE, source->name);
+            return -1;
+        }
         if (fwrite(chunk, 1, size, copy) < size)
             break;
+    }
     if (copy && !ferror(source->stream) && !ferror(copy) && !fseek(copy, 0, SEEK_SET))
         fd = fcntl(fileno(copy), F_DUPFD_CLOEXEC, 0);
     if (fd < 0)
