@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "daemon/store/leases.h"
-#include "site/lineage.h"
 #include "site/describe.h"
+#include "site/lineage.h"
 
 static struct csi_span span_at(sqlite3_stmt *row, int column)
 {

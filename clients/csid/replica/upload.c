@@ -1,7 +1,7 @@
 /* Sends the queued reports to the log, exactly once. A batch is a stretch of the queue with a
  * sequence number. It stays in the queue until it is acknowledged, so a retry has the same bytes,
- * by which the daemon knows it. Reports that the daemon will never take are counted as lost, so that
- * they do not hold up the rest. */
+ * by which the daemon knows it. Reports that the daemon will never take are counted as lost, so
+ * that they do not hold up the rest. */
 #include <inttypes.h>
 #include <stdio.h>
 
