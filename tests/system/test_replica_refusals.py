@@ -118,6 +118,22 @@ def test_a_release_that_arrives_after_its_retry_does_not_free_the_next_ue(daemon
             assert client.GetUe(cell=1, rnti=1).attachment == attachment
 
 
+def test_reports_wait_for_their_ue_after_an_answer_was_lost(daemon, client):
+    with contextlib.closing(Network(daemon, "scheduler")) as network:
+        with replica_of(daemon, network.name, lease=True) as replica:
+            network.drop_answers()
+            replica.admit(EVERY_10, rnti=1)
+            wait_for(lambda: client.ListUes(cell=1).ues)
+            replica.admit(EVERY_10, rnti=2)
+            network.cut()
+            replica.await_break()
+            replica.report(rnti=2, tti=10, cqi=9)
+            network.heal()
+            wait_for(lambda: not replica.status().unrecorded_ues)
+            replica.catch_up()
+            assert client.latest(rnti=2).cqi == 9
+
+
 def test_a_pending_change_that_an_operator_aborts_is_told(daemon, client):
     with replica_of(daemon, lease=True) as replica:
         replica.admit(EVERY_10, rnti=1)

@@ -46,6 +46,10 @@ static void on_end(void *context, const struct rpc_status *status)
 
     if (!status->code || id_is_used)
         cell->n_records++;
+
+    /* The next round follows at once, and the reports wait for that one. */
+    if (id_is_used)
+        replica->record.round_head = replica->upload.barrier;
     for (size_t i = 0; i < cell->recording.count; i++) {
         struct ue_sync *sync = cell->recording.syncs[i];
 
