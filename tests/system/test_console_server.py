@@ -279,6 +279,7 @@ def test_a_file_says_which_pages_it_lacks(daemon):
     assert sorted(stored_answers(done.stdout, "cell"))[-2:] == [(199, -1), (202, -1)]
 
 
+@pytest.mark.plain_only
 def test_a_fleets_sites_stay_apart(tmp_path):
     with Fleet(tmp_path) as fleet:
         fleet.start(1)

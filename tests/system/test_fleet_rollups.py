@@ -105,6 +105,7 @@ def test_answers_equal_a_recount_after_kills_and_late_reports(site):
     assert exact >= 5
 
 
+@pytest.mark.plain_only
 def test_a_time_filter_reads_only_its_pages(site):
     reports = []
     for minute in range(8):

@@ -142,7 +142,7 @@ def test_a_site_file(tmp_path, name):
     [
         ('{"cell": ' + "[" * MIB, "depth"),
         ("cell,rnti,sfn,subframe" + ",x" * MIB + "\n", "1024"),
-        ("cell,rnti,sfn,subframe\n1,1,1," + '"' + "1\n" * MIB, "subframe"),
+        ("cell,rnti,sfn,subframe\n1,1,1," + '"' + "1\n" * MIB, "begins with a quote"),
     ],
     ids=["nesting", "columns", "an open quote"],
 )
