@@ -13,7 +13,7 @@ static const struct task {
     {"Look at or change one cell or UE", TABLES(cell_commands, ue_commands, lease_commands)},
     {"Ask about a subframe, as a scheduler does",
      TABLES(schedule_commands, grid_commands, assign_commands)},
-    {"Study beams and reports", TABLES(web_commands, report_commands)},
+    {"Study beams and reports", TABLES(report_commands, web_commands)},
     {"Check a stack's captures and logs",
      TABLES(replay_commands, rrc_show_commands, rrc_import_commands, rrc_export_commands)},
     {"Calculate, without a daemon", TABLES(calc_commands, mcs_commands)},
