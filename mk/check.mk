@@ -39,7 +39,8 @@ test: ## install missing packages, build, and run every test, most under the san
 
 survival: ## the long run of the crash, disk, client and soak tests; then all under ThreadSanitizer
 	@$(MAKE) test-packages
-	@$(MAKE) system-tests LONG=1 PYTEST_FLAGS='-k "crashes or disks or limits or misbehaviour or soak"'
+	@$(MAKE) system-tests LONG=1 \
+		PYTEST_FLAGS='-k "crashes or disks or limits or misbehaviour or request_ids or soak or whole_answers"'
 	@echo 'Under ThreadSanitizer:'
 	@$(MAKE) system-tests BUILD=$(BUILD)/tsan GEN=$(GEN) SANITIZE=thread CFLAGS='-O1 -g'
 
@@ -135,11 +136,13 @@ lint: lint-packages ## install missing packages, and run the linters and type ch
 tidy: $(TIDIED)
 	@echo 'clang-tidy has passed $(words $^) files.'
 
-# The analyser's budget for each function. With LONG=1 it is the analyser's default.
+# The analyser's budget for each function. With LONG=1 it is the analyser's default, and the
+# analyser also reads the tests, which otherwise get only the other checks.
 ANALYSER_NODES := $(if $(LONG),225000,25000)
+$(BUILD)/tidy/tests/%: TIDY_FLAGS := $(if $(LONG),,'--checks=-clang-analyzer-*')
 
 $(BUILD)/tidy/%.passed: % .clang-tidy $(filter %.h,$(C_FILES)) $(if $(LONG),FORCE) | $(GENERATED_C)
-	@mkdir -p $(@D); clang-tidy --quiet $< -- $(if $(filter %.cc,$<),-std=c++17,$(LANGUAGE)) \
+	@mkdir -p $(@D); clang-tidy --quiet $(TIDY_FLAGS) $< -- $(if $(filter %.cc,$<),-std=c++17,$(LANGUAGE)) \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES) \
 		>$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@

@@ -32,6 +32,7 @@ PATIENCE = 60  # seconds, for anything that should happen at once
 
 LONG = bool(os.environ.get("LONG"))  # make survival
 SANITIZED = bool(os.environ.get("SANITIZE"))
+long = pytest.mark.skipif(not LONG, reason="`make survival` runs it")
 slow = pytest.mark.skipif(SANITIZED and not LONG, reason="slow, and the plain build has run it")
 
 # A sanitizer's finding must not pass for a refusal.

@@ -2,12 +2,11 @@
 out is counted or noted, and the write itself is whole."""
 import pytest
 
-from harness import LONG, fixed, pb, refused, ue
+from harness import fixed, long, pb, refused, ue
 from mirror import listed
 from test_limits import capped  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("capped")
-long = pytest.mark.skipif(not LONG, reason="`make survival` runs it")
 
 
 def apply(site, cells=(), ues=(), **fields):

@@ -13,7 +13,7 @@ import h2.exceptions
 import h2.settings
 import pytest
 
-from harness import LONG, METHODS, PATIENCE, SANITIZED, begin, fixed, flood, pack, pb, slow
+from harness import LONG, METHODS, PATIENCE, SANITIZED, begin, fixed, flood, long, pack, pb, slow
 from harness import ue, wait_for
 from wire import Raw, context_of, dial, frame
 
@@ -212,7 +212,7 @@ def test_the_reset_of_a_stream_never_opened_is_overlooked_however_records_cut_it
             assert pb.GetDueResponse.FromString(raw.finish(stream)[1][5:]).reports[0].rnti == 0x46
 
 
-@slow
+@long
 def test_a_thousand_connections_at_once(idle):
     resource.setrlimit(resource.RLIMIT_NOFILE, resource.getrlimit(resource.RLIMIT_NOFILE)[1:] * 2)
     client, context = begin(idle), context_of(idle)

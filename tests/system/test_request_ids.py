@@ -1,10 +1,10 @@
 """What the daemon remembers of writes is bounded in bytes, and so are the answers."""
-from harness import pack, pb, refused, slow, ue
+from harness import long, pack, pb, refused, ue
 
 MIB = 1 << 20
 
 
-@slow
+@long
 def test_large_answers_are_forgotten_first_and_their_writes_are_not_repeated(daemon, client):
     enb, other = daemon.client("scheduler"), daemon.client("other", "--role scheduler")
     small = {"ue": ue(9999), "options": {"request_id": "small"}}

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import csictl, fixed, pb, refused, slow
+from harness import csictl, fixed, long, pb, refused
 
 STOCK_LIMIT = 4 << 20
 
@@ -19,7 +19,7 @@ def submit_one_each(client, cell, count):
         client.stub("Submit")(pb.SubmitRequest(source=str(cell), sequence=first, reports=reports))
 
 
-@slow
+@long
 def test_statistics_beyond_a_stock_clients_limit_come_in_pages_of_one_moment(daemon):
     client, cells = daemon.operator, [2**27 + 2, 2**27, 2**27 + 1]
     for cell in cells:
@@ -60,7 +60,7 @@ def test_a_timeline_draws_every_subframe_that_was_asked_for(daemon, count):
     assert f"Sent: {25 * count}." in drawing
 
 
-@slow
+@long
 def test_a_compact_plan_of_the_most_cells_fits_a_stock_client(daemon):
     site = pb.Site(cells=[pb.Cell(id=2**27 + n, ports=2, name="x" * 170) for n in range(20000)])
     answer = daemon.operator.stub("Plan")(pb.PlanRequest(site=site, compact=True))
